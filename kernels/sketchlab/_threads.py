@@ -1,0 +1,66 @@
+"""Threading: kernels release the GIL and run on short-lived Python threads.
+
+Numba's own layers abort after a fork (GNU OpenMP) or under concurrent callers (workqueue). Threads that
+end with the call have neither problem.
+"""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_VARIABLES = ("SKETCHLAB_NUM_THREADS", "NUMBA_NUM_THREADS", "OMP_NUM_THREADS")
+_limit: ContextVar[int | None] = ContextVar("sketchlab_threads", default=None)
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def thread_count() -> int:
+    """The threads that a kernel called now would use.
+
+    In order: the enclosing `threads` block, SKETCHLAB_NUM_THREADS, NUMBA_NUM_THREADS, OMP_NUM_THREADS,
+    the available cores.
+    """
+    if (limit := _limit.get()) is not None:
+        return limit
+    for name in _VARIABLES:
+        if (value := os.environ.get(name, "")).isdigit() and int(value) > 0:
+            return int(value)
+    return available_cores()
+
+
+@contextmanager
+def threads(count: int) -> Iterator[None]:
+    """Run sketchlab's kernels on `count` threads inside a `with` block. BLAS keeps its own setting."""
+    if count < 1 or count != int(count):
+        raise ValueError(f"count must be a whole number of threads, at least 1; got {count!r}")
+    token = _limit.set(int(count))
+    try:
+        yield
+    finally:
+        _limit.reset(token)
+
+
+def parallel_map(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """`[work(item) for item in items]` on threads. Calls made from inside `work` stay on one thread.
+
+    Starting the threads costs about 0.2 ms, so give small jobs a single item.
+    """
+    pending = list(items)
+    workers = min(thread_count(), len(pending))
+    if workers <= 1:
+        return [work(item) for item in pending]
+    with ThreadPoolExecutor(workers, initializer=_limit.set, initargs=(1,)) as pool:
+        return list(pool.map(work, pending))
+
+
+def blocks(total: int, size: int) -> list[slice]:
+    """Consecutive slices of `size`. They ignore the thread count, so results do too."""
+    return [slice(start, min(start + size, total)) for start in range(0, total, size)]

@@ -1,0 +1,49 @@
+"""The command line's root, and how it reports errors."""
+
+import sys
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+import sketchlab
+from sketchlab.cli import _sketches
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"sketchlab {sketchlab.__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Sample, sparsify and sketch data, and reproduce five theses on doing so."""
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+    )
+    app.callback()(_root)
+    for command in (_sketches.sketch, _sketches.learn):
+        app.command()(command)
+    return app
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"sketchlab: warning: {message}", file=sys.stderr)
+
+
+def run_app(app: typer.Typer, arguments: list[str] | None = None) -> None:
+    """Run a command. Bad input ends it with one line on standard error and status 2."""
+    with warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        try:
+            app(arguments, prog_name="sketchlab")
+        except (ValueError, OSError, ImportError, MemoryError) as error:
+            print(f"sketchlab: error: {' '.join(str(error).split())}", file=sys.stderr)
+            raise SystemExit(2) from None

@@ -1,0 +1,5 @@
+"""Users' files."""
+
+from sketchlab.io._samples import SampleFile, open_samples
+
+__all__ = ["SampleFile", "open_samples"]

@@ -1,0 +1,114 @@
+"""The hot loops of the Fourier sketch."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numba.extending import intrinsic
+
+from sketchlab._checks import read_only
+from sketchlab._jit import kernel
+from sketchlab._simd import WIDE, add_to, call_llvm, fma, load, widen, zeros
+from sketchlab._sincos import sincos
+from sketchlab._threads import blocks
+from sketchlab._types import Array
+
+# Rows summed in the working precision before the sum moves to float64; also what the L1 cache holds.
+_TILE_ROWS = 64
+_BATCH_PHASES = 1 << 22
+
+
+def pack_panels(matrix: Array) -> Array:
+    """W as panels × d × lanes, zero-padded and aligned: one load gives a coordinate of many frequencies."""
+    (m, d), lanes = matrix.shape, WIDE // matrix.itemsize
+    count = -(-m // lanes)
+    raw = np.zeros(count * d * WIDE + 64, np.uint8)
+    skip = -raw.ctypes.data % 64
+    panels = raw[skip : skip + count * d * WIDE].view(matrix.dtype).reshape(count, d, lanes)
+    whole = m // lanes
+    panels[:whole] = matrix[: whole * lanes].reshape(whole, lanes, d).transpose(0, 2, 1)
+    panels[whole:, :, : m - whole * lanes] = matrix[whole * lanes :].T
+    return read_only(panels)
+
+
+def fused_sums(X: Array, center: Array, panels: Array) -> Array:
+    """Σ exp(i·W(x − center)), with the phases never leaving the registers."""
+    sums = np.zeros((2, panels.shape[0] * panels.shape[2]))
+    tile = np.empty((_TILE_ROWS, X.shape[1]), panels.dtype)
+    _accumulate_fused(read_only(np.ascontiguousarray(X, panels.dtype)), center, panels, tile, sums)
+    return sums[0] + 1j * sums[1]
+
+
+@kernel
+def _accumulate_fused(X: Array, center: Array, panels: Array, tile: Array, sums: Array) -> None:
+    n, d = X.shape
+    for start in range(0, n, _TILE_ROWS):
+        rows = min(_TILE_ROWS, n - start)
+        for i in range(rows):
+            for a in range(d):
+                tile[i, a] = X[start + i, a] - center[a]
+        grouped = rows - rows % 4
+        for p in range(panels.shape[0]):
+            real = imaginary = zero = zeros(panels, WIDE)
+            for i in range(0, grouped, 4):  # four rows share each load of W
+                t0 = t1 = t2 = t3 = zero
+                for a in range(d):
+                    w = load(panels, (p, a, 0), WIDE)
+                    t0 = fma(w, tile[i, a], t0)
+                    t1 = fma(w, tile[i + 1, a], t1)
+                    t2 = fma(w, tile[i + 2, a], t2)
+                    t3 = fma(w, tile[i + 3, a], t3)
+                s0, c0 = sincos(t0)
+                s1, c1 = sincos(t1)
+                s2, c2 = sincos(t2)
+                s3, c3 = sincos(t3)
+                real += c0 + c1 + c2 + c3
+                imaginary += s0 + s1 + s2 + s3
+            for i in range(grouped, rows):
+                t0 = zero
+                for a in range(d):
+                    t0 = fma(load(panels, (p, a, 0), WIDE), tile[i, a], t0)
+                s0, c0 = sincos(t0)
+                real += c0
+                imaginary += s0
+            add_to(sums, (0, p * panels.shape[2]), widen(real))
+            add_to(sums, (1, p * panels.shape[2]), widen(imaginary))
+
+
+def batched_sums(X: Array, center: Array, phases_of: Callable[[Array], Array], m: int) -> Array:
+    """The same sum for any linear map, a bounded batch of phases at a time."""
+    sums = np.zeros((2, m))
+    for rows in blocks(len(X), max(16, _BATCH_PHASES // m)):
+        accumulate_phases(phases_of(X[rows] - center), sums[0], sums[1])
+    return sums[0] + 1j * sums[1]
+
+
+@kernel
+def accumulate_phases(phases: Array, real: Array, imaginary: Array) -> None:
+    for i in range(phases.shape[0]):
+        for j in range(phases.shape[1]):
+            sine, cosine = sincos(phases[i, j])
+            real[j] += cosine
+            imaginary[j] += sine
+
+
+@intrinsic
+def _exact_fma(_: Any, a: Any, b: Any, c: Any) -> Any:
+    return a(a, b, c), lambda _, builder, __, args: call_llvm(builder, "fma", *args)
+
+
+@kernel
+def exact_phase_factors(matrix: Array, point: Array) -> Array:
+    """exp(i·W·point), with each phase carried as a sum of two floats: a far point costs no accuracy."""
+    factors = np.empty(matrix.shape[0], np.complex128)
+    for j in range(matrix.shape[0]):
+        high = low = 0.0
+        for a in range(matrix.shape[1]):
+            term = matrix[j, a] * point[a]
+            total = high + term
+            share = total - high
+            low += (high - (total - share)) + (term - share) + _exact_fma(matrix[j, a], point[a], -term)
+            high = total
+        factors[j] = complex(math.cos(high), math.sin(high)) * complex(math.cos(low), math.sin(low))
+    return factors

@@ -1,0 +1,89 @@
+"""One pass over the data: cut it into blocks, sketch them on threads, add them up in order."""
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from sketchlab._checks import check_finite, check_shape, numeric, read_only, working_dtype
+from sketchlab._sincos import MAX_PHASE
+from sketchlab._threads import blocks, parallel_map
+from sketchlab._types import Array
+from sketchlab.sketching._frequencies import Frequencies
+from sketchlab.sketching._summary import Summary, column_statistics
+
+_BLOCK_OPERATIONS = 2e8  # a few milliseconds, against which the Python around a block is negligible
+_BLOCK_ELEMENTS = 1 << 19
+_BLOCKS_IN_FLIGHT = 64
+
+
+def chunks_of(X: Any, d: int) -> Iterator[Array]:
+    """X as checked 2-D chunks: an array is one chunk; an iterator or a list of matrices is several."""
+    if isinstance(X, list | tuple):
+        streamed = len(X) > 0 and getattr(X[0], "ndim", 0) == 2
+    else:
+        streamed = isinstance(X, Iterable) and not isinstance(X, str | bytes) and not hasattr(X, "shape")
+    seen = False
+    for part in X if streamed else [X]:
+        chunk = numeric(part, "X")
+        if streamed and chunk.ndim == 2 and len(chunk) == 0:
+            continue
+        check_shape(chunk, "X", 2)
+        if chunk.shape[1] != d:
+            raise ValueError(
+                f"X has {chunk.shape[1]} columns, but the frequencies are for dimension {d}; "
+                f"samples are rows: transpose X, or draw frequencies with d={chunk.shape[1]}"
+            )
+        seen = True
+        yield chunk
+    if not seen:
+        raise ValueError("X is empty: the stream gave no rows; pass at least one sample")
+
+
+def _float32_suffices(rows: int, longest: float, variance: Array) -> bool:
+    """Whether rounding the phases to float32 moves their mean feature by less than about 1e-6."""
+    typical_phase = longest * math.sqrt(variance.mean())
+    return 1e-25 < longest < 1e25 and typical_phase <= min(2 * math.sqrt(rows), 32)
+
+
+def _sketch_block(block: Array, first_row: int, frequencies: Frequencies) -> tuple[Array, Summary]:
+    block = read_only(np.ascontiguousarray(block, working_dtype(block)))
+    low, high, mean, variance = column_statistics(block)
+    longest = float(frequencies.norms.max())
+    if not np.isfinite(variance).all():
+        check_finite(block, "X", first_row)
+    if not (reach := longest * math.dist(high, low)) < MAX_PHASE or not np.isfinite(variance).all():
+        raise ValueError(
+            f"X spans phases of up to {reach:.1e} radians, more than float64 resolves; "
+            "remove outliers, rescale X or raise the kernel variance"
+        )
+    single = block.dtype == np.float32 and _float32_suffices(len(block), longest, variance)
+    centered = bool(mean @ mean > variance.sum() / 4)
+    center = (mean * centered).astype(np.float32 if single else np.float64)
+    sums = frequencies._fourier_sums(block, center)
+    if centered:
+        sums *= frequencies._phase_factors(center)
+    return sums, Summary(len(block), low, high, mean, variance)
+
+
+def _block_rows(n: int, frequencies: Frequencies) -> int:
+    """Equal blocks, even in number, so that two threads finish together."""
+    for_speed = _BLOCK_OPERATIONS / (frequencies.m * (frequencies.d + 20))
+    count = math.ceil(n / max(512, min(for_speed, _BLOCK_ELEMENTS / frequencies.d)))
+    return n if count == 1 else 4 * math.ceil(n / (count + count % 2) / 4)
+
+
+def fourier_pass(X: Any, frequencies: Frequencies) -> tuple[Array, Summary]:
+    """The mean Fourier feature of X, and its summary."""
+    sums = np.zeros(frequencies.m, np.complex128)
+    summary = Summary(0, *(np.full(frequencies.d, start) for start in (np.inf, -np.inf, 0.0, 0.0)))
+    for chunk in chunks_of(X, frequencies.d):
+        size = _block_rows(len(chunk), frequencies)
+        for start in range(0, len(chunk), size * _BLOCKS_IN_FLIGHT):
+            wave = chunk[start : start + size * _BLOCKS_IN_FLIGHT]
+            jobs = [(wave[rows], summary.n + rows.start) for rows in blocks(len(wave), size)]
+            for part, described in parallel_map(lambda job: _sketch_block(*job, frequencies), jobs):
+                sums += part
+                summary = summary.merge(described) if summary.n else described
+    return sums / summary.n, summary

@@ -1,0 +1,79 @@
+"""Development tasks. `nox -l` lists them; `--no-venv` runs one in the current environment."""
+
+import json
+import shutil
+import tempfile
+from pathlib import Path
+
+import nox
+
+nox.options.sessions = ["lint", "types", "tests"]
+
+
+@nox.session
+def tests(session: nox.Session) -> None:
+    """Run the tests. Arguments after -- go to pytest."""
+    _install(session, "-e", ".[test]")
+    session.run("pytest", *(session.posargs or ["-n", "auto"]))
+
+
+@nox.session
+def lint(session: nox.Session) -> None:
+    """Check all code with ruff."""
+    _install(session, "ruff")
+    session.run("ruff", "check", ".")
+    session.run("ruff", "format", "--check", ".")
+
+
+@nox.session
+def types(session: nox.Session) -> None:
+    """Check the source with mypy."""
+    _install(session, "-e", ".", "mypy", "nox")
+    session.run("mypy")
+
+
+@nox.session
+def benchmarks(session: nox.Session) -> None:
+    """Run asv on the current commit. Arguments after -- go to `asv run`."""
+    _install(session, "asv", "virtualenv")
+    session.run("asv", "machine", "--yes")
+    session.run("asv", "run", "--show-stderr", *(session.posargs or ["HEAD^!"]))
+
+
+@nox.session
+def peers(session: nox.Session) -> None:
+    """Time the kernels beside their peers. Arguments after -- name topics."""
+    _install(session, "-e", ".[peers]")
+    session.run("python", "-m", "benchmarks.peers", *session.posargs)
+
+
+@nox.session
+def figures(session: nox.Session) -> None:
+    """Regenerate the reference outputs in figures/. Arguments after -- name scripts."""
+    _install(session, "-e", ".")
+    session.run(
+        "sketchlab", "reproduce", "--scale", "standard", "--out", "figures", "--force", *session.posargs
+    )
+
+
+@nox.session
+def package(session: nox.Session) -> None:
+    """Install the wheel (with `-- git`, the git URL) and run scripts outside the checkout."""
+    with tempfile.TemporaryDirectory() as folder:
+        if "git" in session.posargs:
+            session.install(f"git+{Path.cwd().as_uri()}")
+        else:
+            shutil.rmtree("dist", ignore_errors=True)
+            session.install("build")
+            session.run("python", "-m", "build", "--quiet")
+            session.install(str(next(Path("dist").glob("*.whl"))))
+        with session.chdir(folder):
+            session.run("sketchlab", "reproduce", "bourrier2014/*_2_*")
+            record = json.loads(Path("results/bourrier2014/fig_2_2.json").read_text(encoding="utf-8"))
+            if not (record["claims"] and Path("results/index.html").is_file()):
+                session.error("the installed package wrote no claims or no report")
+
+
+def _install(session: nox.Session, *requirements: str) -> None:
+    if session.venv_backend != "none":
+        session.install(*requirements)

@@ -1,0 +1,17 @@
+import numpy as np
+import pytest
+
+from sketchlab.sketching._fourier_kernels import accumulate_phases
+
+
+@pytest.mark.parametrize(
+    ("dtype", "reach", "tolerance"),
+    [("f8", 7, 3e-15), ("f8", 1e6, 3e-15), ("f4", 7, 3e-7), ("f4", 1e3, 3e-7)],
+)
+def test_sincos_matches_the_c_library(dtype, reach, tolerance):
+    angles = np.append(np.random.default_rng(0).uniform(-reach, reach, 100_000), np.arange(-4, 5) * np.pi / 2)
+    angles = angles.astype(dtype)
+    cosines, sines = np.zeros((2, len(angles)))
+    accumulate_phases(angles[None], cosines, sines)
+    assert np.abs(cosines - np.cos(angles, dtype=float)).max() < tolerance
+    assert np.abs(sines - np.sin(angles, dtype=float)).max() < tolerance
