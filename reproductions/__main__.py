@@ -1,0 +1,4 @@
+from reproductions._suite.commands import main
+
+if __name__ == "__main__":
+    main()

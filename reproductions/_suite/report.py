@@ -1,0 +1,64 @@
+"""The report of a results folder: index.html for a browser, README.md files for a git host."""
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from reproductions._suite import catalogue, records
+from reproductions._suite.claims import VERDICTS
+from sketchlab._atomic import write_file
+
+_MARK = "<!-- Written by `sketchlab reproduce`. -->\n"
+
+
+def _chapters(out: Path) -> list[dict[str, Any]]:
+    found, chapters = records.read_records(out), []
+    for thesis in catalogue.theses():
+        results = [
+            record
+            | {"name": script_id.split("/")[1], "has_image": (out / f"{script_id}.png").is_file()}
+            | {"command": "sketchlab reproduce {id} --scale {scale} --seed {seed}".format_map(record)}
+            for script_id, record in found.items()
+            if script_id.startswith(f"{thesis}/")
+        ]
+        if results:
+            module = catalogue.thesis_module(thesis)
+            chapters.append(
+                {
+                    "id": thesis,
+                    "name": f"{thesis[:-4].capitalize()} {thesis[-4:]}",
+                    "citation": module.CITATION,
+                    "nothing_to_compute": module.NOTHING_TO_COMPUTE,
+                    "results": results,
+                    "score": Counter(claim["verdict"] for result in results for claim in result["claims"]),
+                }
+            )
+    return chapters
+
+
+def _write_index(path: Path, text: str) -> None:
+    """A README that the suite did not write is someone's own, and stays."""
+    if not path.exists() or path.read_bytes().startswith(_MARK.encode()):
+        write_file(path, _MARK + text)
+
+
+def write_report(out: Path, failed: Sequence[str] = ()) -> None:
+    """Describe every result in `out`, whichever run wrote it."""
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
+        autoescape=jinja2.select_autoescape(["html"]),
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    templates.filters |= {"readable": records.readable, "label": catalogue.label, "md": records.markdown_text}
+    chapters = _chapters(out)
+    context = {"chapters": chapters, "verdicts": VERDICTS, "failed": failed}
+    write_file(out / "index.html", templates.get_template("index.html").render(context))
+    _write_index(out / "README.md", templates.get_template("index.md").render(context))
+    for chapter in chapters:
+        page = templates.get_template("thesis.md").render(chapter=chapter, table=records.markdown_table)
+        _write_index(out / chapter["id"] / "README.md", page)

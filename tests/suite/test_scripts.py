@@ -1,0 +1,45 @@
+"""Every script runs at the quick scale, with no data folder, and has a reference output."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from reproductions._suite import catalogue
+from reproductions._suite.claims import VERDICTS
+from reproductions._suite.run import Settings
+from reproductions._suite.runner import execute
+from reproductions._suite.scales import at_scale
+
+FIGURES = Path(__file__).parents[2] / "figures"
+every_script = pytest.mark.parametrize("script_id", catalogue.script_ids())
+
+
+def has_picture(folder, script_id):
+    return any((folder / f"{script_id}{suffix}").is_file() for suffix in (".png", ".md"))
+
+
+@every_script
+def test_quick_scale(script_id, tmp_path_factory):
+    out = tmp_path_factory.getbasetemp() / "quick"  # one folder, so that scripts share their trials
+    record = execute(script_id, Settings(out))
+    assert has_picture(out, script_id)
+    assert record["title"]
+    for claim in record["claims"]:
+        assert claim["verdict"] in VERDICTS
+        assert claim["verdict"] == "reproduced" or claim["note"]
+
+
+@every_script
+def test_reference_output(script_id):
+    record = json.loads((FIGURES / f"{script_id}.json").read_text(encoding="utf-8"))
+    assert (record["scale"], record["seed"]) == ("standard", 0)
+    assert has_picture(FIGURES, script_id)
+    assert (FIGURES / f"{script_id}.csv").stat().st_size <= 200_000
+
+
+@every_script
+def test_a_larger_thesis_scale_has_an_estimate(script_id):
+    script = catalogue.load_script(script_id)
+    standard, thesis = (repr(at_scale(getattr(script, "PARAMETERS", {}), s)) for s in ("standard", "thesis"))
+    assert standard == thesis or script.THESIS_MINUTES > 0
