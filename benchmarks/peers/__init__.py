@@ -1,0 +1,1 @@
+"""Side-by-side runs: `python -m benchmarks.peers [topic ...]`. Each module defines `races()`."""

@@ -1,0 +1,28 @@
+"""One comparison with a peer, and how it is timed."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Race:
+    """`check(ours, theirs)` gets both results; it says whether ours is as accurate, and gives the figures."""
+
+    work: str
+    peer: str
+    target: float | None
+    ours: Callable[[], Any]
+    theirs: Callable[[], Any]
+    check: Callable[[Any, Any], tuple[bool, str]]
+
+
+def best_time(call: Callable[[], Any], budget: float = 2.0) -> tuple[float, Any]:
+    """The least time of the calls that fit in `budget` seconds, one at least, and the result."""
+    times: list[float] = []
+    while not times or sum(times) < budget:
+        started = time.perf_counter()
+        result = call()
+        times.append(time.perf_counter() - started)
+    return min(times), result
