@@ -17,7 +17,7 @@ _MARK = "<!-- Written by `sketchlab reproduce`. -->\n"
 def _chapters(out: Path) -> list[dict[str, Any]]:
     found, chapters = records.read_records(out), []
     for thesis in catalogue.theses():
-        results = [
+        results: list[dict[str, Any]] = [
             record
             | {"name": script_id.split("/")[1], "has_image": (out / f"{script_id}.png").is_file()}
             | {"command": "sketchlab reproduce {id} --scale {scale} --seed {seed}".format_map(record)}

@@ -112,10 +112,10 @@ def render(figure: Figure, title: str, notices: Sequence[str]) -> bytes:
     """The figure as a PNG, under its title and any notices about its data."""
     if missing := unlabelled_parts(figure):
         raise ValueError(f"the figure lacks {missing[0]}")
-    width = int(figure.get_figwidth() * 11)
+    width = int(figure.get_figwidth() * 10.5)
     lines = [line for text in (title, *notices) for line in textwrap.wrap(text, width)]
     figure.set_figheight(figure.get_figheight() + 0.2 * (len(lines) - 1))
-    figure.suptitle("\n".join(lines), fontsize=11)
+    figure.suptitle("\n".join(lines), fontsize=10.5, fontweight="bold")
     image = io.BytesIO()
     figure.savefig(image, format="png", dpi=110, metadata={"Software": None})
     return image.getvalue()
