@@ -8,9 +8,8 @@ import numpy as np
 from sketchlab._checks import as_count, as_real
 from sketchlab._types import Array, Seed
 from sketchlab.learning._mixture import IsotropicMixture
-from sketchlab.learning._problem import Problem
+from sketchlab.learning._problem import Problem, SketchLike, plain_sketch
 from sketchlab.learning._steps import Support, ascend, keep_heaviest, project_on_cone, refine, residual_of
-from sketchlab.sketching import Sketch
 
 _ASCENT_STEPS = 40
 _REFINE_STEPS = 60
@@ -55,7 +54,7 @@ def _rounds(
 
 
 def fit_isotropic_gmm(
-    sketch: Sketch,
+    sketch: SketchLike,
     k: int,
     sigma: float | None = None,
     *,
@@ -75,6 +74,7 @@ def fit_isotropic_gmm(
     array([[-3.],
            [ 4.]])
     """
+    sketch = plain_sketch(sketch)
     problem = Problem.of(sketch)
     k = as_count(k, "k", high=sketch.n, high_is="the number of samples")
     k = as_count(k, "k", high=sketch.frequencies.m, high_is="the size of the sketch")

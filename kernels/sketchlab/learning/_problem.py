@@ -1,12 +1,28 @@
 """A sketch as a least-squares problem over atoms, in units that do not depend on the data's."""
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
 from sketchlab._types import Array
 from sketchlab.learning._atom_kernels import correlate, unit_atoms
 from sketchlab.sketching import Frequencies, Sketch
+
+
+class HoldsSketch(Protocol):
+    def as_sketch(self) -> Sketch: ...
+
+
+SketchLike = Sketch | HoldsSketch
+
+
+def plain_sketch(sketch: SketchLike) -> Sketch:
+    """The Fourier sketch itself, or the one that a private or quantised sketch stands for."""
+    plain = sketch.as_sketch() if hasattr(sketch, "as_sketch") else sketch
+    if not isinstance(plain, Sketch):
+        raise ValueError(f"sketch must be a Sketch, got {type(sketch).__name__}; call sketch(X, ...) first")
+    return plain
 
 
 @dataclass(frozen=True)
@@ -28,10 +44,6 @@ class Problem:
 
     @classmethod
     def of(cls, sketch: Sketch) -> "Problem":
-        if not isinstance(sketch, Sketch):
-            raise ValueError(
-                f"sketch must be a Sketch, got {type(sketch).__name__}; call sketch(X, ...) first"
-            )
         frequencies, (low, high) = sketch.frequencies, sketch.bounds
         if not frequencies.norms.any():
             raise ValueError("the sketch's frequencies are all zero, so it holds nothing to learn from")
