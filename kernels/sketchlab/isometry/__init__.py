@@ -1,0 +1,1 @@
+"""Restricted isometry: its constants, their bounds, and the measurements that recovery needs."""

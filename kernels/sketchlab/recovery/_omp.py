@@ -1,0 +1,40 @@
+"""Orthogonal matching pursuit."""
+
+from functools import partial
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from sketchlab.recovery._dictionary import DenseDictionary, as_dictionary
+from sketchlab.recovery._omp_direct import FIRST_CAPACITY, direct_omp
+from sketchlab.recovery._omp_gram import MAX_COLUMNS, GramOmp
+from sketchlab.recovery._result import Recovery
+from sketchlab.recovery._signals import TOLERANCE, Signals, as_sparsity, block_size
+
+
+def omp(
+    A: Any, y: ArrayLike, k: int | None = None, *, tol: ArrayLike = TOLERANCE, normalize: bool = True
+) -> Recovery:
+    """Orthogonal matching pursuit (Bah 2012, Table 3.1): add the best column, refit, repeat.
+
+    A is n × N: dense, sparse or a linear operator. y is a vector, or has a column per signal. The pursuit
+    stops at k columns, or once ‖y − Ax‖ ≤ tol·‖y‖; `tol` may hold a value per signal. It picks the largest
+    |aᵀr|/‖a‖, or the largest |aᵀr| with `normalize=False`, and the first of equal columns.
+
+    Many signals on a dense A of at most 4096 columns share its Gram matrix, and cost O(nN + k²N) each.
+    Otherwise a signal costs k products with Aᵀ, and memory is linear in N.
+
+    >>> import numpy as np
+    >>> A = np.random.default_rng(0).standard_normal((30, 100))
+    >>> found = omp(A, 3 * A[:, 70] - A[:, 4], 5)
+    >>> found.support.tolist(), found.x[found.support].round(6).tolist(), found.reason
+    ([70, 4], [3.0, -1.0], 'converged')
+    """
+    dictionary = as_dictionary(A, normalize)
+    n, N = dictionary.shape
+    signals, picks = Signals(y, n, tol), as_sparsity(k, dictionary.shape)
+    likely_picks = min(picks, FIRST_CAPACITY) if k is None else picks
+    block = block_size(N + likely_picks * (n + likely_picks), 64)
+    if isinstance(dictionary, DenseDictionary) and min(MAX_COLUMNS, 2 * signals.count * likely_picks) >= N:
+        return signals.solve(partial(GramOmp(dictionary, picks), direct_block=block), dictionary.scales, 256)
+    return signals.solve(partial(direct_omp, dictionary, picks), dictionary.scales, block)

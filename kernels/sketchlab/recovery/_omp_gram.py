@@ -1,0 +1,200 @@
+"""OMP for many signals, through the Gram matrix.
+
+A step's cost is that of reading a Gram row for each pick so far. The rows are therefore read in float32,
+which only screens: every column within the rounding bound of the best is scored again in float64. The
+picks are those of a float64 run.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sketchlab._jit import kernel
+from sketchlab._simd import WIDE, fma, largest, load, maximum, store, zeros
+from sketchlab._threads import blocks, parallel_map
+from sketchlab._types import Array
+from sketchlab.recovery._dictionary import DenseDictionary, aligned_empty, dot, subtract_multiple
+from sketchlab.recovery._omp_direct import TIE, direct_omp
+from sketchlab.recovery._result import CONVERGED, SPARSITY, Fits
+
+MAX_COLUMNS = 4096  # 200 MB for the two Gram matrices
+_MAX_PICKS = 512
+_SINGLES, _DOUBLES = WIDE // 4, WIDE // 8
+_SINGLE_ROUNDING = 2.0**-24
+# Past these limits the normal equations lose digits, and the signal goes to the QR route.
+_MAX_INVERSE_TRACE, _MIN_CORRELATION = 1e5, 1e-9
+_UNRESOLVED = -1
+
+
+class _Tables(NamedTuple):
+    atoms: Array
+    gram: Array
+    screen: Array  # the Gram matrix in float32, its rows padded with zeros to whole tiles
+
+
+class _Scratch(NamedTuple):
+    scores: Array
+    peaks: Array  # the best score of each tile
+    weights: Array  # −x in float32
+    inverse: Array  # of the Cholesky factor of the picks' Gram matrix
+    transposed: Array
+    overlaps: Array
+    projection: Array
+    residual: Array
+
+
+def _padded(size: int, tile: int) -> int:
+    return -(-size // tile) * tile
+
+
+@kernel(inline=True)
+def _screen(screen: Array, start: Array, support: Array, step: int, scratch: _Scratch) -> float:
+    """|Aᵀy − Gx| in float32, and its maximum."""
+    scores, peaks, weights = scratch.scores, scratch.peaks, scratch.weights
+    tiles, top = len(peaks), np.float32(0)
+    for turn in range(tiles):
+        tile = turn if step & 1 else tiles - 1 - turn  # begin with what the last step left in the cache
+        at = tile * _SINGLES
+        sums = load(start, at, WIDE)
+        for i in range(step):
+            sums = fma(load(screen, (np.uint64(support[i]), at), WIDE), weights[i], sums)
+        sums = maximum(sums, 0.0 - sums)
+        store(scores, at, sums)
+        peaks[tile] = largest(sums)
+        top = max(top, peaks[tile])
+    return float(top)
+
+
+@kernel(inline=True)
+def _mix_rows(matrix: Array, weights: Array, count: int, out: Array) -> None:
+    for at in range(0, count, _DOUBLES):
+        sums = zeros(matrix, WIDE)
+        for i in range(count):
+            sums = fma(load(matrix, (i, at), WIDE), weights[i], sums)
+        store(out, at, sums)
+
+
+@kernel(inline=True)
+def _residual_norm(atoms: Array, y: Array, support: Array, x: Array, step: int, residual: Array) -> float:
+    for i in range(len(y)):
+        residual[i] = y[i]
+    for i in range(step):
+        subtract_multiple(residual, x[i], atoms[support[i]])
+    return np.sqrt(dot(residual, residual))
+
+
+@kernel(fastmath=True)
+def _pursue(
+    tables: _Tables, y: Array, start: Array, tol: float, k: int, support: Array, x: Array, scratch: _Scratch
+) -> tuple[int, int, float]:
+    """One signal; gives the number of picks, the reason for stopping and the residual's norm."""
+    atoms, gram, screen = tables
+    scores, peaks, weights, inverse, transposed, overlaps, projection, residual = scratch
+    energy, trace, mass, step = dot(y, y), 0.0, 0.0, 0
+    while True:
+        # The running energy has lost half of its digits near zero, so the true residual decides.
+        if step == k or energy <= tol * tol + 1e-10:
+            norm = _residual_norm(atoms, y, support, x, step, residual)
+            if norm <= tol or step == k:
+                return step, CONVERGED if norm <= tol else SPARSITY, norm
+        if step == len(inverse):
+            return 0, _UNRESOLVED, 0.0
+
+        error = _SINGLE_ROUNDING * (len(y) + 4 + (step + 3) * (1 + mass))
+        cut = np.float32(_screen(screen, start, support, step, scratch) - 2 * error)
+        pick, correlation = 0, 0.0
+        for tile in range(len(peaks)):
+            if peaks[tile] < cut:
+                continue
+            for j in range(tile * _SINGLES, min((tile + 1) * _SINGLES, len(atoms))):
+                if scores[np.uint64(j)] >= cut:
+                    exact = 0.0
+                    for i in range(step):
+                        exact -= gram[j, np.uint64(support[i])] * x[i]
+                    exact += dot(atoms[j], y)
+                    if abs(exact) > TIE * abs(correlation):
+                        pick, correlation = j, exact
+
+        for i in range(step):
+            overlaps[i] = gram[pick, np.uint64(support[i])]
+        _mix_rows(transposed, overlaps, step, projection)
+        pivot = gram[pick, pick] - dot(projection[:step], projection)
+        if abs(correlation) < _MIN_CORRELATION or pivot * _MAX_INVERSE_TRACE < 1:
+            return 0, _UNRESOLVED, 0.0
+        _mix_rows(inverse, projection, step, overlaps)
+        overlaps[step], x[step], support[step] = -1.0, 0.0, pick
+        scale, mass = 1 / np.sqrt(pivot), 0.0
+        along = correlation * scale
+        for i in range(step + 1):
+            entry = -overlaps[i] * scale
+            inverse[step, i] = entry
+            x[i] += along * entry
+            weights[i] = -x[i]
+            mass += abs(x[i])
+            trace += entry * entry
+        for i in range(step + 1):
+            transposed[i, step] = inverse[step, i]
+        if trace > _MAX_INVERSE_TRACE:
+            return 0, _UNRESOLVED, 0.0
+        energy -= along * along
+        step += 1
+
+
+@kernel
+def _pursue_all(
+    tables: _Tables, signals: Array, starts: Array, tolerances: Array, fits: Fits, scratch: _Scratch
+) -> None:
+    k = fits.support.shape[1]
+    for s in range(len(signals)):
+        fits.counts[s], fits.reason[s], fits.residual[s] = _pursue(
+            tables, signals[s], starts[s], tolerances[s], k, fits.support[s], fits.values[s], scratch
+        )
+
+
+class GramOmp:
+    """Built once for a dictionary, then called on each block of signals."""
+
+    def __init__(self, dictionary: DenseDictionary, k: int) -> None:
+        self._dictionary, self._k = dictionary, k
+        atoms, (n, N) = dictionary.rows, dictionary.shape
+        width = _padded(N, _SINGLES)
+        self._single_atoms = np.zeros((width, n), np.float32)
+        self._single_atoms[:N] = atoms
+        # One spare tile keeps the rows from sharing cache sets when N is a power of two.
+        gram, screen = np.empty((N, N)), aligned_empty(N, width + _SINGLES, np.float32)
+
+        def fill(part: slice) -> None:
+            np.matmul(atoms[part], atoms[: part.stop].T, out=gram[part, : part.stop])
+            gram[: part.start, part] = gram[part, : part.start].T
+
+        parallel_map(fill, blocks(N, 128)[::-1])
+        screen[:, :N], screen[:, N:] = gram, 0
+        self._tables = _Tables(atoms, gram, screen)
+
+    def _scratch(self) -> _Scratch:
+        width, n = self._single_atoms.shape
+        picks = min(self._k, _MAX_PICKS)
+        doubles = aligned_empty(2 * picks + 2, _padded(picks, _DOUBLES))
+        doubles[:] = 0
+        return _Scratch(
+            scores=aligned_empty(1, width, np.float32)[0],
+            peaks=np.empty(width // _SINGLES, np.float32),
+            weights=np.empty(picks, np.float32),
+            inverse=doubles[:picks],
+            transposed=doubles[picks:-2],
+            overlaps=doubles[-2],
+            projection=doubles[-1],
+            residual=aligned_empty(1, n)[0],
+        )
+
+    def __call__(self, signals: Array, tolerances: Array, direct_block: int) -> Fits:
+        fits = Fits.empty(len(signals), self._k)
+        starts = aligned_empty(len(signals), len(self._single_atoms), np.float32)
+        np.matmul(signals.astype(np.float32), self._single_atoms.T, out=starts)
+        _pursue_all(self._tables, signals, starts, tolerances, fits, self._scratch())
+        fits.iterations[:] = fits.counts
+        unresolved = np.flatnonzero(fits.reason == _UNRESOLVED)
+        for part in blocks(len(unresolved), direct_block):
+            rows = unresolved[part]
+            fits.replace_rows(rows, direct_omp(self._dictionary, self._k, signals[rows], tolerances[rows]))
+        return fits

@@ -1,0 +1,99 @@
+"""What every solver returns."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from sketchlab._types import Array
+
+REASONS = ("converged", "sparsity", "stalled", "max_iterations", "diverged", "infeasible")
+CONVERGED, SPARSITY, STALLED, MAX_ITERATIONS, DIVERGED, INFEASIBLE = range(len(REASONS))
+
+
+class Fits(NamedTuple):
+    """A solver's answers, a row per signal. The first `counts` entries of a row's support are in use."""
+
+    support: Array
+    values: Array
+    counts: Array
+    residual: Array
+    iterations: Array
+    reason: Array
+
+    @classmethod
+    def empty(cls, signals: int, width: int) -> "Fits":
+        counts, iterations, reason = np.zeros((3, signals), np.int64)
+        support, values = np.zeros((signals, width), np.int64), np.zeros((signals, width))
+        return cls(support, values, counts, np.zeros(signals), iterations, reason)
+
+    def replace_rows(self, rows: Array, other: "Fits") -> None:
+        width = other.support.shape[1]
+        self.support[rows, :width], self.values[rows, :width] = other.support, other.values
+        for mine, theirs in zip(self[2:], other[2:], strict=True):
+            mine[rows] = theirs
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Recovery:
+    """Sparse solutions of Ax ≈ y.
+
+    For one signal, `x` is a vector, `support` an array of indices, and the rest are scalars. For a column
+    per signal, `x` has a column per signal, `support` is a list of arrays, and the rest are arrays.
+
+    `residual` is ‖y − Ax‖₂. `reason` says why the solver stopped:
+
+    - "converged": the residual is within the tolerance
+    - "sparsity": OMP has picked its k columns
+    - "stalled": no step lowers the residual, which is the usual end on noisy data
+    - "max_iterations": the limit came first
+    - "diverged": a fixed step was too long; `x` is the best iterate
+    - "infeasible": no x satisfies Ax = y; `x` is zero
+    """
+
+    residual: Any
+    iterations: Any
+    reason: Any
+    _columns: int
+    _starts: Array
+    _indices: Array
+    _values: Array
+
+    @property
+    def _single(self) -> bool:
+        return isinstance(self.reason, str)
+
+    @property
+    def converged(self) -> Any:
+        return self.reason == "converged"
+
+    @cached_property
+    def x(self) -> Array:
+        """The dense solution, built on first use. `to_sparse()` avoids its memory."""
+        dense = self.to_sparse().toarray()
+        return dense[:, 0] if self._single else dense
+
+    @cached_property
+    def support(self) -> Any:
+        """The columns in use: for OMP in the order of their picks, otherwise ascending."""
+        indices = self._indices.copy()
+        return indices if self._single else np.split(indices, self._starts[1:-1])
+
+    def to_sparse(self) -> sparse.csc_array:
+        """The solution as a sparse matrix with a column per signal."""
+        shape = (self._columns, len(self._starts) - 1)
+        matrix = sparse.csc_array((self._values, self._indices, self._starts), shape=shape, copy=True)
+        matrix.sort_indices()
+        return matrix
+
+    def __repr__(self) -> str:
+        if self._single:
+            return (
+                f"Recovery(nonzeros={len(self._indices)}, residual={self.residual:.3g}, "
+                f"iterations={self.iterations}, reason={self.reason!r})"
+            )
+        names, counts = np.unique(self.reason, return_counts=True)
+        tally = ", ".join(f"{name}={count}" for name, count in zip(names, counts, strict=True))
+        return f"Recovery(signals={len(self.reason)}, {tally})"
