@@ -1,7 +1,6 @@
-"""The hot loops of the Fourier sketch."""
+"""The hot loops of the Fourier sketch with dense frequencies."""
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,12 +10,10 @@ from sketchlab._checks import read_only
 from sketchlab._jit import kernel
 from sketchlab._simd import WIDE, add_to, call_llvm, fma, load, widen, zeros
 from sketchlab._sincos import sincos
-from sketchlab._threads import blocks
 from sketchlab._types import Array
 
 # Rows summed in the working precision before the sum moves to float64; also what the L1 cache holds.
 _TILE_ROWS = 64
-_BATCH_PHASES = 1 << 22
 
 
 def pack_panels(matrix: Array) -> Array:
@@ -76,23 +73,6 @@ def _accumulate_fused(X: Array, center: Array, panels: Array, tile: Array, sums:
             add_to(sums, (1, p * panels.shape[2]), widen(imaginary))
 
 
-def batched_sums(X: Array, center: Array, phases_of: Callable[[Array], Array], m: int) -> Array:
-    """The same sum for any linear map, a bounded batch of phases at a time."""
-    sums = np.zeros((2, m))
-    for rows in blocks(len(X), max(16, _BATCH_PHASES // m)):
-        accumulate_phases(phases_of(X[rows] - center), sums[0], sums[1])
-    return sums[0] + 1j * sums[1]
-
-
-@kernel
-def accumulate_phases(phases: Array, real: Array, imaginary: Array) -> None:
-    for i in range(phases.shape[0]):
-        for j in range(phases.shape[1]):
-            sine, cosine = sincos(phases[i, j])
-            real[j] += cosine
-            imaginary[j] += sine
-
-
 @intrinsic
 def _exact_fma(_: Any, a: Any, b: Any, c: Any) -> Any:
     return a(a, b, c), lambda _, builder, __, args: call_llvm(builder, "fma", *args)
@@ -112,3 +92,12 @@ def exact_phase_factors(matrix: Array, point: Array) -> Array:
             high = total
         factors[j] = complex(math.cos(high), math.sin(high)) * complex(math.cos(low), math.sin(low))
     return factors
+
+
+@kernel
+def accumulate_phases(phases: Array, real: Array, imaginary: Array) -> None:
+    for i in range(phases.shape[0]):
+        for j in range(phases.shape[1]):
+            sine, cosine = sincos(phases[i, j])
+            real[j] += cosine
+            imaginary[j] += sine

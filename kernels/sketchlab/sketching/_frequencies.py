@@ -9,8 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sketchlab._checks import as_array, check_choice, read_only
+from sketchlab._simd import WIDE
 from sketchlab._types import Array
 from sketchlab.sketching import _fourier_kernels as kernels
+from sketchlab.sketching._features import FOURIER, batched_sums
 
 # Above this dimension a panel of W no longer fits the cache, and a blocked BLAS product wins.
 _MAX_FUSED_DIMENSION = 1024
@@ -67,8 +69,20 @@ class Frequencies(ABC):
     def _restore(cls, structure: str, arrays: Mapping[str, Array]) -> "Frequencies": ...
 
     @abstractmethod
-    def _fourier_sums(self, X: Array, center: Array) -> Array:
-        """Σ exp(i·W(x − center)) over the rows of X, computed in the precision of `center`."""
+    def _feature_sums(
+        self, X: Array, center: Array, feature: int = FOURIER, dither: Array | None = None
+    ) -> Array:
+        """Σ feature(W(x − center) + dither) over the rows of X, computed in the precision of `center`."""
+
+    @cached_property
+    def _longest(self) -> float:
+        """A bound on the length of a frequency."""
+        return float(self.norms.max())
+
+    @property
+    def _operations(self) -> int:
+        """The cost of sketching one sample, roughly, in multiply-adds."""
+        return self.m * (self.d + 20)
 
     def _phase_factors(self, point: Array) -> Array:
         """exp(i·W·point)."""
@@ -109,13 +123,18 @@ def _with_columns(value: ArrayLike, name: str, columns: int) -> Array:
     return array
 
 
+def _in_whole_vectors(matrix: Array) -> Array:
+    missing = -len(matrix) % (WIDE // matrix.itemsize)
+    return np.pad(matrix, ((0, missing), (0, 0))) if missing else matrix
+
+
 class DenseFrequencies(Frequencies, structures=("dense",)):
     structure = "dense"
 
     def __init__(self, matrix: Array) -> None:
         self._matrix = read_only(matrix)
         self.m, self.d = matrix.shape
-        self._packed: dict[np.dtype, Array] = {}
+        self._packed: dict[tuple[np.dtype, bool], Array] = {}
 
     def __reduce__(self) -> tuple[object, ...]:
         return type(self), (self._matrix,)  # panels depend on the processor, so they do not travel
@@ -140,14 +159,17 @@ class DenseFrequencies(Frequencies, structures=("dense",)):
     def _restore(cls, structure: str, arrays: Mapping[str, Array]) -> Frequencies:
         return cls(as_array(arrays["frequencies"], "frequencies", 2))
 
-    def _fourier_sums(self, X: Array, center: Array) -> Array:
-        fused = self.d <= _MAX_FUSED_DIMENSION
-        if (packed := self._packed.get(center.dtype)) is None:
+    def _feature_sums(
+        self, X: Array, center: Array, feature: int = FOURIER, dither: Array | None = None
+    ) -> Array:
+        fused = feature == FOURIER and self.d <= _MAX_FUSED_DIMENSION
+        if (packed := self._packed.get((center.dtype, fused))) is None:
             matrix = self._matrix.astype(center.dtype, copy=False)
-            packed = self._packed[center.dtype] = kernels.pack_panels(matrix) if fused else matrix
+            packed = kernels.pack_panels(matrix) if fused else _in_whole_vectors(matrix)
+            self._packed[center.dtype, fused] = packed
         if fused:
             return kernels.fused_sums(X, center, packed)[: self.m]
-        return kernels.batched_sums(X, center, lambda rows: rows @ packed.T, self.m)
+        return batched_sums(X, center, lambda rows: rows @ packed.T, len(packed), feature, dither)[: self.m]
 
     def _phase_factors(self, point: Array) -> Array:
         return kernels.exact_phase_factors(self._matrix, point.astype(np.float64))

@@ -5,10 +5,13 @@ from functools import cache
 import numpy as np
 
 from sketchlab._checks import as_count, as_real, check_choice, check_memory
+from sketchlab._threads import blocks
 from sketchlab._types import Array, Seed
 from sketchlab.sketching._frequencies import DenseFrequencies, Frequencies
+from sketchlab.sketching._structured import SIGN_DIAGONALS, HadamardFrequencies, padded_dimension
 
 LAWS = ("gaussian", "adapted_radius", "literal", "scaled", "folded")
+STRUCTURES = ("dense", *SIGN_DIAGONALS)
 
 
 @cache
@@ -29,6 +32,21 @@ def draw_radii(law: str, d: int, m: int, rng: np.random.Generator) -> Array:
     return np.sqrt(rng.chisquare(d, m) / (d if law == "scaled" else 1))
 
 
+def _as_structure(structure: str, choices: tuple[str, ...]) -> str:
+    structure = next((name for name in choices if name.lower() == str(structure).lower()), structure)
+    check_choice(structure, "structure", choices)
+    return structure
+
+
+def _check_size(structure: str, d: int, m: int) -> None:
+    if structure == "dense":
+        check_memory(
+            8.0 * m * d, f"a dense {m} × {d} matrix of frequencies", 'lower m, or use structure="R3"'
+        )
+    else:
+        check_memory(100.0 * (m + 2 * d), f"an operator of {m} frequencies in dimension {d}", "lower m")
+
+
 def draw_frequencies(
     d: int,
     m: int,
@@ -47,16 +65,49 @@ def draw_frequencies(
     - "scaled": N(0, I/(dK)). Unlike "literal", it keeps a mixture's signal above the noise as d grows.
     - "folded": a radius |N(0, 1)|/√K; E‖w‖² = 1/K, as for "scaled".
 
+    `structure` is "dense", or one of the Hadamard blocks "R3", "GR2" and "fastfood", in any letter case
+    (Chatalic 2020, chapter 5). Those take O(m) memory and O(m log d) time a sample. They pad the data with
+    zeros to a power of two (to 16 if d ≤ 4), and draw their radii for that dimension.
+
     >>> draw_frequencies(2, 30, 1.0, law="scaled", rng=0).to_dense().shape
     (30, 2)
     """
     d, m = as_count(d, "d"), as_count(m, "m")
     kernel_variance = as_real(kernel_variance, "kernel_variance")
     check_choice(law, "law", LAWS)
-    check_choice(structure, "structure", ["dense"])
-    check_memory(8.0 * m * d, f"a dense {m} × {d} matrix of frequencies", "lower m")
+    structure = _as_structure(structure, STRUCTURES)
+    _check_size(structure, d, m)
     generator = np.random.default_rng(rng)
+    if structure != "dense":
+        size = padded_dimension(d) if d > 4 else 16  # R3 blocks of 2 or 4 have only a few directions
+        # The laws whose total energy is fixed must make up for the share that falls on the padding.
+        variance = kernel_variance * (d / size if law in ("scaled", "folded") else 1)
+        radii = draw_radii(law, size, m, generator) / np.sqrt(variance)
+        return HadamardFrequencies.draw(structure, d, size, radii, generator)
     matrix = generator.standard_normal((m, d))
     lengths = np.sqrt(np.einsum("ja,ja->j", matrix, matrix))
     matrix *= (draw_radii(law, d, m, generator) / (lengths * np.sqrt(kernel_variance)))[:, None]
+    return DenseFrequencies(matrix)
+
+
+def orthonormal_frequencies(d: int, m: int, *, structure: str = "dense", rng: Seed = None) -> Frequencies:
+    """The first m vectors of a union of random orthonormal bases, for quadratic sketches.
+
+    With "dense" the bases are uniformly distributed. With "R3" they are Hadamard blocks; unless d is a power
+    of two, they are bases of the padded space, so their vectors are shorter than 1. Either way, the squared
+    projections of x on one whole basis add up to ‖x‖² (Chatalic 2020, section 9.3.2).
+
+    >>> W = orthonormal_frequencies(4, 12, structure="R3", rng=0).to_dense()
+    >>> np.allclose(W.T @ W, 3 * np.eye(4))
+    True
+    """
+    d, m, structure = as_count(d, "d"), as_count(m, "m"), _as_structure(structure, ("dense", "R3"))
+    _check_size(structure, d, m)
+    generator = np.random.default_rng(rng)
+    if structure == "R3":
+        return HadamardFrequencies.draw(structure, d, padded_dimension(d), np.ones(m), generator)
+    matrix = np.empty((m, d))
+    for rows in blocks(m, d):
+        Q, R = np.linalg.qr(generator.standard_normal((d, rows.stop - rows.start)))
+        matrix[rows] = (Q * np.copysign(1, np.diag(R))).T  # QR's own signs are not uniform
     return DenseFrequencies(matrix)

@@ -1,7 +1,7 @@
 """One pass over the data: cut it into blocks, sketch them on threads, add them up in order."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -10,12 +10,15 @@ from sketchlab._checks import check_finite, check_shape, numeric, read_only, wor
 from sketchlab._sincos import MAX_PHASE
 from sketchlab._threads import blocks, parallel_map
 from sketchlab._types import Array
+from sketchlab.sketching._features import QUANTIZED
 from sketchlab.sketching._frequencies import Frequencies
 from sketchlab.sketching._summary import Summary, column_statistics
 
 _BLOCK_OPERATIONS = 2e8  # a few milliseconds, against which the Python around a block is negligible
 _BLOCK_ELEMENTS = 1 << 19
 _BLOCKS_IN_FLIGHT = 64
+
+BlockSums = Callable[[Array, Summary, Frequencies], Array]
 
 
 def chunks_of(X: Any, d: int) -> Iterator[Array]:
@@ -47,13 +50,13 @@ def _float32_suffices(rows: int, longest: float, variance: Array) -> bool:
     return 1e-25 < longest < 1e25 and typical_phase <= min(2 * math.sqrt(rows), 32)
 
 
-def _sketch_block(block: Array, first_row: int, frequencies: Frequencies) -> tuple[Array, Summary]:
-    block = read_only(np.ascontiguousarray(block, working_dtype(block)))
-    low, high, mean, variance = column_statistics(block)
-    longest = float(frequencies.norms.max())
-    if not np.isfinite(variance).all():
-        check_finite(block, "X", first_row)
-    if not (reach := longest * math.dist(high, low)) < MAX_PHASE or not np.isfinite(variance).all():
+def fourier_sums(
+    block: Array, summary: Summary, frequencies: Frequencies, dither: Array | None = None
+) -> Array:
+    """Σ exp(i·Wx) over a block; with a dither, the sum of the signs of its two parts instead."""
+    mean, variance, longest = summary.mean, summary.variance, frequencies._longest
+    assert mean is not None and variance is not None
+    if not (reach := longest * math.dist(summary.high, summary.low)) < MAX_PHASE:
         raise ValueError(
             f"X spans phases of up to {reach:.1e} radians, more than float64 resolves; "
             "remove outliers, rescale X or raise the kernel variance"
@@ -61,29 +64,44 @@ def _sketch_block(block: Array, first_row: int, frequencies: Frequencies) -> tup
     single = block.dtype == np.float32 and _float32_suffices(len(block), longest, variance)
     centered = bool(mean @ mean > variance.sum() / 4)
     center = (mean * centered).astype(np.float32 if single else np.float64)
-    sums = frequencies._fourier_sums(block, center)
-    if centered:
-        sums *= frequencies._phase_factors(center)
-    return sums, Summary(len(block), low, high, mean, variance)
+    factors = frequencies._phase_factors(center) if centered else 1.0
+    if dither is None:
+        return frequencies._feature_sums(block, center) * factors
+    return frequencies._feature_sums(block, center, QUANTIZED, dither + np.angle(factors))
+
+
+def _sketch_block(
+    block: Array, first_row: int, frequencies: Frequencies, sums_of: BlockSums
+) -> tuple[Array, Summary]:
+    block = read_only(np.ascontiguousarray(block, working_dtype(block)))
+    low, high, mean, variance = column_statistics(block)
+    if not np.isfinite(variance).all():
+        check_finite(block, "X", first_row)
+        raise ValueError(
+            f"X spans {low.min():.1e} to {high.max():.1e}, and its squares are more than float64 resolves; "
+            "remove outliers or rescale X"
+        )
+    summary = Summary(len(block), low, high, mean, variance)
+    return sums_of(block, summary, frequencies), summary
 
 
 def _block_rows(n: int, frequencies: Frequencies) -> int:
     """Equal blocks, even in number, so that two threads finish together."""
-    for_speed = _BLOCK_OPERATIONS / (frequencies.m * (frequencies.d + 20))
+    for_speed = _BLOCK_OPERATIONS / frequencies._operations
     count = math.ceil(n / max(512, min(for_speed, _BLOCK_ELEMENTS / frequencies.d)))
     return n if count == 1 else 4 * math.ceil(n / (count + count % 2) / 4)
 
 
-def fourier_pass(X: Any, frequencies: Frequencies) -> tuple[Array, Summary]:
-    """The mean Fourier feature of X, and its summary."""
-    sums = np.zeros(frequencies.m, np.complex128)
+def one_pass(X: Any, frequencies: Frequencies, sums_of: BlockSums) -> tuple[Array, Summary]:
+    """The mean feature of X, and its summary."""
+    sums = np.zeros(frequencies.m)
     summary = Summary(0, *(np.full(frequencies.d, start) for start in (np.inf, -np.inf, 0.0, 0.0)))
     for chunk in chunks_of(X, frequencies.d):
         size = _block_rows(len(chunk), frequencies)
         for start in range(0, len(chunk), size * _BLOCKS_IN_FLIGHT):
             wave = chunk[start : start + size * _BLOCKS_IN_FLIGHT]
             jobs = [(wave[rows], summary.n + rows.start) for rows in blocks(len(wave), size)]
-            for part, described in parallel_map(lambda job: _sketch_block(*job, frequencies), jobs):
-                sums += part
+            for part, described in parallel_map(lambda job: _sketch_block(*job, frequencies, sums_of), jobs):
+                sums = sums + part
                 summary = summary.merge(described) if summary.n else described
     return sums / summary.n, summary

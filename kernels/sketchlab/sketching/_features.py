@@ -1,0 +1,89 @@
+"""The nonlinearities of the three kinds of sketch, summed over a tile of phases."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba.core import types
+from numba.extending import intrinsic
+
+from sketchlab._jit import kernel
+from sketchlab._simd import WIDE, add_to, call_llvm, fma, load, widen, zeros
+from sketchlab._sincos import sincos
+from sketchlab._threads import blocks
+from sketchlab._types import Array
+
+FOURIER, QUANTIZED, QUADRATIC = range(3)
+_TILE_ROWS = 16  # summed in the working precision before the sum moves to float64
+_BATCH_PHASES = 1 << 17
+
+
+@intrinsic
+def _signs(_: Any, angle: Any) -> Any:
+    """(sign sin, sign cos) of a vector, from its fraction of a turn."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        def constant(value: float) -> Any:
+            return ir.Constant(args[0].type, [value] * angle.count)
+
+        turns = builder.fmul(args[0], constant(0.5 / math.pi))
+        fraction = builder.fsub(turns, call_llvm(builder, "rint", turns))
+        margin = builder.fsub(constant(0.25), call_llvm(builder, "fabs", fraction))
+        signs = [call_llvm(builder, "copysign", constant(1.0), value) for value in (fraction, margin)]
+        return context.make_tuple(builder, signature.return_type, signs)
+
+    return types.UniTuple(angle, 2)(angle), generate
+
+
+@kernel
+def add_features(
+    phases: Array, rows: int, stride: int, start: int, count: int, feature: int, dither: Array, sums: Array
+) -> None:
+    """Add to sums[:, start : start + count] the real and imaginary features of a flat tile of phases."""
+    for first in range(0, rows, _TILE_ROWS):
+        stop = min(first + _TILE_ROWS, rows)
+        for j in range(0, count, WIDE // phases.itemsize):
+            real = imaginary = zeros(phases, WIDE)
+            if feature == FOURIER:
+                for i in range(first, stop):
+                    sine, cosine = sincos(load(phases, i * stride + j, WIDE))
+                    real += cosine
+                    imaginary += sine
+            elif feature == QUANTIZED:
+                shift = load(dither, start + j, WIDE)
+                for i in range(first, stop):
+                    sine, cosine = _signs(load(phases, i * stride + j, WIDE) + shift)
+                    real += cosine
+                    imaginary += sine
+            else:
+                for i in range(first, stop):
+                    phase = load(phases, i * stride + j, WIDE)
+                    real = fma(phase, phase, real)
+            add_to(sums, (0, start + j), widen(real))
+            add_to(sums, (1, start + j), widen(imaginary))
+
+
+def padded_dither(dither: Array | None, width: int, dtype: Any) -> Array:
+    padded = np.zeros(0 if dither is None else width, dtype)
+    if dither is not None:
+        padded[: len(dither)] = dither
+    return padded
+
+
+def batched_sums(
+    X: Array,
+    center: Array,
+    phases_of: Callable[[Array], Array],
+    width: int,
+    feature: int,
+    dither: Array | None,
+) -> Array:
+    """Σ feature(phases_of(x − center)), a bounded batch at a time. `width` phases fill whole vectors."""
+    sums, dither = np.zeros((2, width)), padded_dither(dither, width, center.dtype)
+    # A BLAS product repacks the matrix at each call, which only a tall batch repays.
+    for rows in blocks(len(X), max(_BATCH_PHASES // width, min(X.shape[1], 256), _TILE_ROWS)):
+        phases = phases_of(X[rows] - center)
+        add_features(phases.reshape(-1), len(phases), width, 0, width, feature, dither, sums)
+    return sums[0] + 1j * sums[1]

@@ -1,0 +1,41 @@
+"""The fast Walsh–Hadamard transform."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sketchlab._checks import check_finite, check_shape, numeric, read_only, working_dtype
+from sketchlab._threads import blocks, parallel_map
+from sketchlab._types import Array
+from sketchlab.sketching._butterflies import GROUP, aligned_empty, transform_blocks
+
+_VALUES_PER_JOB = 1 << 20
+
+
+def fwht(X: ArrayLike) -> Array:
+    """X times Sylvester's Hadamard matrix, along the last axis, whose length p must be a power of two.
+
+    The transform is unnormalised: applied twice, it gives p·X. It takes O(p log p) for each vector. The
+    result is a new array, float32 for float32 input and float64 otherwise.
+
+    >>> fwht([1, 0, 1, 0])
+    array([2., 2., 0., 0.])
+    """
+    array = numeric(X, "X")
+    check_shape(array, "X", max(array.ndim, 1))
+    size = array.shape[-1]
+    if size & (size - 1):
+        raise ValueError(
+            f"the last axis of X must have a power of two as its length, got {size}; "
+            f"pad it with zeros to {1 << size.bit_length()}"
+        )
+    source = np.ascontiguousarray(array, working_dtype(array)).reshape(-1)
+    if missing := -source.size % (GROUP // source.itemsize):
+        source = np.concatenate([source, np.zeros(missing, source.dtype)])
+    source, out = read_only(source), aligned_empty(source.size, source.dtype)
+    jobs = blocks(source.size, max(size, _VALUES_PER_JOB))
+    parallel_map(lambda job: transform_blocks(source[job], out[job], size), jobs)
+    # A vector's first output is the sum of its inputs, which saves a pass in search of NaN.
+    if not np.isfinite(out[::size]).all():
+        check_finite(array, "X")
+        raise ValueError(f"the transform of X overflows {out.dtype}; rescale X")
+    return out[: array.size].reshape(array.shape)
