@@ -94,7 +94,7 @@ def _block_rows(n: int, frequencies: Frequencies) -> int:
 
 def one_pass(X: Any, frequencies: Frequencies, sums_of: BlockSums) -> tuple[Array, Summary]:
     """The mean feature of X, and its summary."""
-    sums = np.zeros(frequencies.m)
+    sums = np.zeros(())
     summary = Summary(0, *(np.full(frequencies.d, start) for start in (np.inf, -np.inf, 0.0, 0.0)))
     for chunk in chunks_of(X, frequencies.d):
         size = _block_rows(len(chunk), frequencies)

@@ -6,13 +6,15 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sketchlab._checks import as_array, as_count
+from sketchlab._checks import as_array, as_count, read_only
 from sketchlab._types import Array
 from sketchlab.sketching._base import BaseSketch, as_box, build
 from sketchlab.sketching._features import QUADRATIC
 from sketchlab.sketching._frequencies import Frequencies, check_frequencies
 from sketchlab.sketching._passes import one_pass
 from sketchlab.sketching._summary import Summary
+
+_MAX_GRAM_DIMENSION = 512
 
 
 class QuadraticSketch(BaseSketch):
@@ -40,16 +42,39 @@ class QuadraticSketch(BaseSketch):
         return as_array(values, "values", 1).copy()
 
 
-def _squared_sums(block: Array, summary: Summary, frequencies: Frequencies) -> Array:
-    # Always in float64: the squares of float32 data can leave its range.
-    sums = frequencies._feature_sums(block, np.zeros(frequencies.d), QUADRATIC).real
+def _checked(sums: Array) -> Array:
     if not np.isfinite(sums).all():
         raise ValueError("the squared projections of X overflow float64; rescale X or the frequencies")
     return sums
 
 
+def _squared_sums(rows: Array, frequencies: Frequencies) -> Array:
+    # Always in float64: the squares of float32 data can leave its range.
+    return _checked(frequencies._feature_sums(rows, np.zeros(frequencies.d), QUADRATIC).real)
+
+
+def _gram(block: Array, *_: object) -> Array:
+    rows = block.astype(np.float64, copy=False)
+    with np.errstate(over="ignore", invalid="ignore"):
+        return _checked(rows.T @ rows)
+
+
+def _equivalent_rows(moments: Array) -> Array:
+    """d rows whose Gram matrix is `moments`. Scaling first keeps columns of small units accurate."""
+    scales = np.sqrt(np.diag(moments))
+    divisors = np.where(scales > 0, scales, 1)
+    values, vectors = np.linalg.eigh(moments / divisors / divisors[:, None])
+    return read_only(np.ascontiguousarray((vectors * np.sqrt(np.maximum(values, 0))).T * scales))
+
+
 def _quadratic_part(X: Any, frequencies: Frequencies) -> QuadraticSketch:
-    values, summary = one_pass(X, frequencies, _squared_sums)
+    d = frequencies.d
+    few_rows = hasattr(X, "shape") and np.prod(X.shape) < 8 * d * d
+    if few_rows or d > min(_MAX_GRAM_DIMENSION, frequencies.m):
+        values, summary = one_pass(X, frequencies, lambda block, *_: _squared_sums(block, frequencies))
+    else:  # the values depend on XᵀX alone, which costs d² a sample rather than md
+        moments, summary = one_pass(X, frequencies, _gram)
+        values = _squared_sums(_equivalent_rows(_checked(moments)), frequencies)
     return QuadraticSketch(values, frequencies, summary)
 
 
