@@ -23,12 +23,14 @@ def write_archive(
         np.savez(stream, header=np.array(text), allow_pickle=False, **arrays)
 
 
-def read_npy_header(stream: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+def read_npy_header(
+    stream: IO[bytes], *, allow_objects: bool = False
+) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
     """Shape, Fortran order and type of a .npy stream, which is left at its first value."""
     major, _ = np.lib.format.read_magic(stream)
     read = np.lib.format.read_array_header_1_0 if major == 1 else np.lib.format.read_array_header_2_0
     shape, fortran, dtype = read(stream)
-    if dtype.hasobject:
+    if dtype.hasobject and not allow_objects:
         raise ValueError("it holds pickled Python objects, which are never loaded")
     return shape, fortran, dtype
 

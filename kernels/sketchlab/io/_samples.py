@@ -1,85 +1,117 @@
-"""A file of samples, read in chunks."""
+"""A file of samples, in any format, as chunks of rows."""
 
-import gzip
-import math
-import struct
-import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import IO, cast
+from typing import Any
 
 import numpy as np
 
-from sketchlab._archive import read_npy_header
-from sketchlab._checks import check_finite
+from sketchlab._checks import check_memory
 from sketchlab._threads import blocks
-from sketchlab._types import Array, FilePath
-
-_CHUNK_VALUES = 1 << 21
-_IDX_TYPES = {8: ">u1", 9: ">i1", 11: ">i2", 12: ">i4", 13: ">f4", 14: ">f8"}
+from sketchlab._types import Array, FilePath, Seed
+from sketchlab.io._binary import binary_rows
+from sketchlab.io._options import ReadOptions
+from sketchlab.io._parquet import ParquetTable
+from sketchlab.io._selection import column_label, select_features
+from sketchlab.io._streams import CHUNK_VALUES, blaming, existing, kind_of
+from sketchlab.io._tables import TextTable
 
 
 class SampleFile:
-    """Iterating gives chunks of rows, and may be repeated. `columns` holds the header's names, if any."""
+    """Made by `open_samples`. Iterating gives finite chunks of rows, and may be repeated.
 
-    def __init__(self, path: Path) -> None:
+    Attributes:
+        path: the file.
+        columns: the names of the features, or None if the file has none.
+    """
+
+    def __init__(self, path: Path, options: ReadOptions) -> None:
         self.path = path
         self.columns: tuple[str, ...] | None = None
+        self._whole: Any = None  # an array, a memory map or a sparse matrix, where the format has one
+        self._features: list[int] | slice = slice(None)
+        self._chunks: Callable[[], Iterator[Array]] = self._slices
+        kind = kind_of(path)
+        if kind in ("text", "parquet"):
+            table = (TextTable if kind == "text" else ParquetTable)(path, options)
+            self.columns, self._chunks = table.columns, table.chunks
+            return
+        if kind in ("npy", "idx", "vecs"):
+            rows = binary_rows(path, kind)
+            self._whole, width = rows.mapped(), rows.d
+            self._chunks = self._slices if rows.fortran_shape else rows.chunks
+        else:
+            from sketchlab.io._containers import read_container
+
+            self._whole = read_container(path, kind, options)
+            width = self._whole.shape[1]
+        if options.columns or options.drop:
+            self._features = select_features(None, width, options)
+
+    def _slices(self) -> Iterator[Array]:
+        n, d = self._whole.shape
+        return (_dense(self._whole[rows]) for rows in blocks(n, max(1, CHUNK_VALUES // d)))
 
     def __iter__(self) -> Iterator[Array]:
-        rows = 0
-        try:
+        seen = 0
+        with blaming(self.path):
             for chunk in self._chunks():
-                check_finite(chunk, "the value at ", rows)
-                rows += len(chunk)
+                chunk = chunk[:, self._features]
+                if chunk.dtype.kind == "f" and not (finite := np.isfinite(chunk)).all():
+                    row, column = np.argwhere(~finite)[0]
+                    position = column if isinstance(self._features, slice) else self._features[column]
+                    raise ValueError(
+                        f"row {seen + row + 1}, {column_label(self.columns, position)} has a missing or "
+                        f"infinite value ({chunk[row, column]}); fill it in or remove the row"
+                    )
+                seen += len(chunk)
                 yield chunk
-        except (ValueError, EOFError, zlib.error, gzip.BadGzipFile, struct.error) as error:
-            raise ValueError(f"{self.path}: {error}") from None
-        if not rows:
-            raise ValueError(f"{self.path} holds no samples")
+            if not seen:
+                raise ValueError("it holds no rows")
 
-    def _open(self) -> IO[bytes]:
-        with self.path.open("rb") as stream:
-            zipped = stream.read(2) == b"\x1f\x8b"
-        return cast(IO[bytes], gzip.open(self.path)) if zipped else self.path.open("rb")
+    def read(self, *, keep_sparse: bool = False) -> Any:
+        """All rows: a read-only memory map where the format allows, else an array in memory."""
+        if self._whole is None:
+            chunks, size = [], 0
+            for chunk in self:
+                chunks.append(chunk)
+                check_memory(2 * (size := size + chunk.nbytes), f"reading {self.path}", "store it as .npy")
+            return np.concatenate(chunks)
+        whole = self._whole if isinstance(self._features, slice) else self._whole[:, self._features]
+        if hasattr(whole, "toarray"):
+            if keep_sparse and np.isfinite(whole.data).all():
+                return whole
+            check_memory(
+                8.0 * whole.shape[0] * whole.shape[1], f"{self.path} as a dense array", "use fewer rows"
+            )
+        for _ in self:  # names the place of any missing value
+            pass
+        return _dense(whole)
 
-    def _chunks(self) -> Iterator[Array]:
-        with self._open() as stream:
-            start = stream.read(6)
-            stream.seek(0)
-            if start == b"\x93NUMPY":
-                read_npy_header(stream)
-                array = np.load(self.path, mmap_mode="r")
-                array = array.reshape(len(array), -1)
-                yield from (array[rows] for rows in blocks(len(array), _CHUNK_VALUES // array.shape[1] + 1))
-            elif start[:2] == b"\0\0" and len(start) > 3 and start[2] in _IDX_TYPES:
-                dtype, rank = np.dtype(_IDX_TYPES[start[2]]), start[3]
-                n, *rest = struct.unpack(f">4x{rank}I", stream.read(4 + 4 * rank))
-                if not 0 < (d := math.prod(rest)) <= _CHUNK_VALUES:
-                    raise ValueError(f"its header declares rows of {d:,} values")
-                step = _CHUNK_VALUES // d
-                for first in range(0, n, step):
-                    size = min(step, n - first) * d * dtype.itemsize
-                    if len(raw := stream.read(size)) < size:
-                        raise ValueError(f"it is truncated: its header declares {n:,} rows")
-                    yield np.frombuffer(raw, dtype).reshape(-1, d)
-            else:
-                yield from self._csv_chunks(stream)
-
-    def _csv_chunks(self, stream: IO[bytes]) -> Iterator[Array]:
-        import pandas as pd
-
-        first = pd.read_csv(stream, header=None, nrows=1, dtype=str).iloc[0]
-        named = bool((pd.to_numeric(first, errors="coerce").isna() & first.notna()).any())
-        self.columns = tuple(map(str, first)) if named else None
-        stream.seek(0)
-        size = _CHUNK_VALUES // len(first) + 1
-        for frame in pd.read_csv(stream, header=0 if named else None, chunksize=size, index_col=False):
-            yield frame.to_numpy(np.float64)
+    def pilot(self, size: int, rng: Seed = None) -> Array:
+        """Up to `size` rows, uniform over the whole file. A streamed format costs one pass."""
+        generator = np.random.default_rng(rng)
+        if self._whole is not None:
+            n = self._whole.shape[0]
+            rows = _dense(self._whole[np.sort(generator.choice(n, min(size, n), replace=False))])
+            if np.isfinite(rows := rows[:, self._features]).all():
+                return np.array(rows)
+        kept, keys = None, np.empty(0)
+        for chunk in self:
+            kept = chunk if kept is None else np.concatenate([kept, chunk])
+            keys = np.concatenate([keys, generator.random(len(chunk))])
+            if len(keys) > size:
+                lowest = np.sort(np.argpartition(keys, size)[:size])
+                kept, keys = kept[lowest], keys[lowest]
+        return np.array(kept)
 
 
-def open_samples(path: FilePath) -> SampleFile:
-    """A .npy, IDX or CSV file of samples; the last two may be gzipped. Images become one row each."""
-    if not Path(path).is_file():
-        raise FileNotFoundError(f"{path} does not exist or is not a file")
-    return SampleFile(Path(path))
+def _dense(matrix: Any) -> Array:
+    return matrix.toarray() if hasattr(matrix, "toarray") else matrix
+
+
+def open_samples(path: FilePath, options: ReadOptions | None = None) -> SampleFile:
+    """Open a file whose rows are samples; docs/files.md lists the formats. An image becomes one row."""
+    file = existing(path)
+    with blaming(file):
+        return SampleFile(file, options or ReadOptions())
