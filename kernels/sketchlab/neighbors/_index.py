@@ -1,0 +1,208 @@
+"""One object for approximate search under a kernel: embed, encode, search, rerank, add and save."""
+
+import threading
+from typing import Any, Self
+
+import numpy as np
+
+from sketchlab._archive import read_archive, write_archive
+from sketchlab._checks import as_count, check_choice, check_memory, read_only
+from sketchlab._types import Array, FilePath, Seed
+from sketchlab.neighbors._encoders import Encoder, HashingEncoder, QuantizingEncoder
+from sketchlab.neighbors._hashing import HASHES, fit_hash
+from sketchlab.neighbors._index_file import FORMAT, KIND, checked_entry, encoder_entries, read_encoder
+from sketchlab.neighbors._kernels import KernelChoice, choose_kernel
+from sketchlab.neighbors._landmarks import fit_kpca, read_landmarks
+from sketchlab.neighbors._quantizer import TRAINING_ROWS, ProductQuantizer
+from sketchlab.neighbors._ranking import as_neighbor_count, rerank_shortlists
+from sketchlab.neighbors._results import Neighbors
+from sketchlab.neighbors._rows import Rows
+from sketchlab.neighbors._scan import as_codes, search_by_groups
+
+_SETTINGS = ("n_bytes", "method", "n_components", "n_landmarks", "preprocess", "score", "keep_rows")
+_APPENDING = threading.Lock()
+
+
+def _appended(stored: Array | None, count: int, more: Array) -> Array:
+    """`more` after the first `count` rows. Room grows by half, so many small additions stay cheap."""
+    if stored is None:
+        return more
+    dtype, needed = np.promote_types(stored.dtype, more.dtype), count + len(more)
+    if needed > len(stored) or dtype != stored.dtype:
+        grown = np.empty((max(needed, count * 3 // 2), more.shape[1]), dtype)
+        grown[:count] = stored[:count]
+        stored = grown
+    stored[count:needed] = more
+    return stored
+
+
+class KernelIndex:
+    """Approximate nearest neighbours under a kernel, from a few bytes a row (Bourrier 2014, section 4.5).
+
+    Parameters
+    ----------
+    n_bytes : the size of a row's code.
+    method : "pq" quantises the KPCA embedding and is the most accurate. "kpca_lsh", "klsh" and "rmmh" give
+        8·n_bytes bits, which are compared by Hamming distance.
+    kernel, gamma : as in `kernel_matrix`.
+    n_landmarks : the training rows with which every row is compared to encode it.
+    n_components : for "pq", the size of the embedding; by default 8 per byte.
+    preprocess, score : for "pq", as in `ProductQuantizer`.
+    keep_rows : also keep, and save, a copy of the rows, so that `search` can rerank without `base`.
+
+    >>> base = np.random.default_rng(0).poisson(2.0, (2000, 32))
+    >>> index = KernelIndex(8, n_landmarks=128, rng=0).train(base).add(base)
+    >>> index.search(base[:3], k=1, rerank=20, base=base).indices.ravel()
+    array([0, 1, 2])
+    """
+
+    def __init__(
+        self,
+        n_bytes: int = 8,
+        *,
+        method: str = "pq",
+        kernel: KernelChoice = "chi2",
+        gamma: float | None = None,
+        n_landmarks: int = 1024,
+        n_components: int | None = None,
+        preprocess: str = "permutation",
+        score: str = "l2",
+        keep_rows: bool = False,
+        rng: Seed = None,
+    ) -> None:
+        check_choice(method, "method", ("pq", *HASHES))
+        self.n_bytes, self.n_landmarks = as_count(n_bytes, "n_bytes"), as_count(n_landmarks, "n_landmarks", 2)
+        if n_components is not None:
+            n_components = as_count(n_components, "n_components", self.n_bytes, n_landmarks, "n_landmarks")
+        # Refuse bad settings now rather than after a long training.
+        ProductQuantizer(n_bytes, preprocess=preprocess, score=score)
+        choose_kernel(kernel, 1.0 if kernel == "rbf" and gamma is None else gamma, None)
+        self.method, self.kernel, self.gamma, self.n_components = method, kernel, gamma, n_components
+        self.preprocess, self.score, self.keep_rows, self._rng = preprocess, score, bool(keep_rows), rng
+        self._encoder: Encoder | None = None
+        self._codes: Array | None = None
+        self._rows: Array | None = None
+        self._count = 0
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __repr__(self) -> str:
+        return f"KernelIndex({len(self):,} rows of {self.n_bytes} bytes, method={self.method!r})"
+
+    @property
+    def codes(self) -> Array:
+        """The codes of the rows, in the order in which they were added; read-only."""
+        count = self._count
+        return read_only(
+            np.empty((0, self.n_bytes), np.uint8) if self._codes is None else self._codes[:count]
+        )
+
+    def _trained(self) -> Encoder:
+        if self._encoder is None:
+            raise ValueError("this KernelIndex is not trained yet; call train(X) first")
+        return self._encoder
+
+    def train(self, X: Any) -> Self:
+        """Learn the encoder from a sample of the rows of X, which may be the base. It adds none of them."""
+        if len(self):
+            raise ValueError(f"training would void the {len(self):,} codes of this index; make a new one")
+        rows, rng = Rows(X, "X"), np.random.default_rng(self._rng)
+        if len(rows) < (needed := 256 if self.method == "pq" else 2):
+            raise ValueError(
+                f"X has {len(rows)} rows, and method={self.method!r} needs {needed} to train; "
+                "brute_force_search suits so few"
+            )
+        kernel = choose_kernel(self.kernel, self.gamma, rows)
+        landmarks = read_landmarks(kernel, rows, self.n_landmarks, rng)
+        if self.method != "pq":
+            self._encoder = HashingEncoder(*fit_hash(self.method, kernel, landmarks, 8 * self.n_bytes, rng))
+            return self
+        as_count(self.n_bytes, "n_bytes", 1, len(landmarks), "the landmarks")
+        embed = fit_kpca(kernel, landmarks, min(self.n_components or 8 * self.n_bytes, len(landmarks))).map
+        sample = rows.sample(TRAINING_ROWS, rng)
+        vectors = np.empty((len(sample), embed.weights.shape[1]), np.float32)
+        embed.each_block(rows, vectors, lambda prepared: embed.apply(prepared, np.float32), sample)
+        quantizer = ProductQuantizer(self.n_bytes, preprocess=self.preprocess, rng=rng).fit(vectors)
+        self._encoder = QuantizingEncoder(embed, quantizer._trained(), self.score)
+        return self
+
+    def encode(self, X: Any) -> Array:
+        """The codes that `add` would store, n × n_bytes. X is read by blocks."""
+        encoder = self._trained()
+        rows = Rows(X, "X", encoder.map.width)
+        return encoder.map.each_block(rows, np.empty((len(rows), self.n_bytes), np.uint8), encoder.encode)
+
+    def add(self, X: Any) -> Self:
+        """Append the rows of X, whose indices follow those already there. After an error nothing is added."""
+        rows = Rows(X, "X", self._trained().map.width)
+        if self.keep_rows:
+            needed = (len(self) + len(rows)) * rows.width * rows.source.dtype.itemsize
+            check_memory(2 * needed, "keeping the rows", "set keep_rows=False and pass `base` to search")
+        codes = self.encode(rows.source)
+        with _APPENDING:
+            if self.keep_rows:
+                self._rows = _appended(self._rows, len(self), np.array(rows.raw(slice(None)), order="C"))
+            self._codes = _appended(self._codes, len(self), codes)
+            self._count += len(codes)
+        return self
+
+    def _original_rows(self, base: Any, count: int) -> Rows:
+        if base is None and self._rows is None:
+            raise ValueError("rerank needs the original rows; pass base=, or index them with keep_rows=True")
+        kept = None if self._rows is None else self._rows[:count]
+        rows = Rows(kept if base is None else base, "base", self._trained().map.width)
+        if len(rows) != count:
+            raise ValueError(f"base has {len(rows):,} rows and the index {count:,}; pass all that were added")
+        return rows
+
+    def search(self, queries: Any, k: int = 1, *, rerank: int = 0, base: Any = None) -> Neighbors:
+        """The k nearest codes to each query.
+
+        With `rerank`, that many are found and then ranked by the kernel itself, which gives
+        `KernelNeighbors`. This reads those rows of `base`: all that were added, in order, perhaps as a
+        memory map.
+        """
+        encoder = self._trained()
+        if not len(self):
+            raise ValueError("this KernelIndex is empty; call add(X) first")
+        kernel, codes = encoder.map.kernel, as_codes(self.codes, self.n_bytes)
+        asked = Rows(queries, "queries", encoder.map.width)
+        listed = count = as_neighbor_count(k, "k", len(asked), len(codes))
+        rows = None
+        if as_count(rerank, "rerank", 0):
+            listed = min(as_count(rerank, "rerank", count), len(codes))
+            as_neighbor_count(listed, "rerank", len(asked), len(codes))
+            rows = self._original_rows(base, len(codes))
+        found = search_by_groups(
+            len(asked), lambda part: encoder.search(kernel.prepare(asked, part), codes, listed)
+        )
+        return found if rows is None else rerank_shortlists(kernel, asked, rows, found.indices, count)
+
+    def save(self, path: FilePath) -> None:
+        """Write the index atomically. A kernel of your own is not stored: pass it to `load`."""
+        encoder, codes = self._trained(), self.codes
+        header, arrays = encoder_entries(encoder)
+        header |= {name: getattr(self, name) for name in _SETTINGS}
+        header |= {"kernel": encoder.map.kernel.name, "gamma": encoder.map.kernel.gamma}
+        if self._rows is not None:
+            arrays["rows"] = self._rows[: len(codes)]
+        write_archive(path, KIND, FORMAT, header, arrays | {"codes": codes})
+
+    @classmethod
+    def load(cls, path: FilePath, *, kernel: KernelChoice | None = None) -> Self:
+        """Read what `save` wrote. `kernel` is the function of an index that was made with one."""
+        with read_archive(path, KIND, FORMAT) as (header, arrays):
+            stored = header["kernel"]
+            if callable(kernel) if stored == "own" else kernel in (None, stored):
+                settings = {name: header[name] for name in _SETTINGS}
+                index = cls(kernel=kernel or stored, gamma=header["gamma"], **settings)
+                index._encoder = read_encoder(header, arrays, choose_kernel(index.kernel, index.gamma, None))
+                if count := len(codes := checked_entry(arrays, "codes", None, index.n_bytes)):
+                    index._codes, index._count = as_codes(codes, index.n_bytes), count
+                    if index.keep_rows:
+                        index._rows = checked_entry(arrays, "rows", count, index._encoder.map.width)
+                return index
+        if stored == "own":
+            raise ValueError(f"{path} was made with a kernel of your own; pass that function as kernel=")
+        raise ValueError(f"{path} was made with the {stored} kernel; leave kernel= out")

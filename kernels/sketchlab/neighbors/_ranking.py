@@ -1,0 +1,141 @@
+"""Ranking by the kernel itself: of given candidates, or of the whole base."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from sketchlab._checks import as_count, check_memory
+from sketchlab._jit import kernel as compiled
+from sketchlab._threads import blocks, parallel_map, thread_count
+from sketchlab._types import Array
+from sketchlab.neighbors._kernels import Kernel, KernelChoice, choose_kernel
+from sketchlab.neighbors._results import KernelNeighbors
+from sketchlab.neighbors._rows import Rows
+
+
+@compiled(inline=True)
+def _is_worse(value: float, index: int, other_value: float, other_index: int) -> bool:
+    return value < other_value or (value == other_value and index > other_index)
+
+
+@compiled
+def replace_worst(values: Array, indices: Array, value: float, index: int) -> None:
+    """Put an entry in place of the root of a heap, which is its worst."""
+    at, child = 0, 1
+    while child < len(values):
+        if child + 1 < len(values):
+            child += _is_worse(values[child + 1], indices[child + 1], values[child], indices[child])
+        if not _is_worse(values[child], indices[child], value, index):
+            break
+        values[at], indices[at] = values[child], indices[child]
+        at, child = child, 2 * child + 1
+    values[at], indices[at] = value, index
+
+
+@compiled
+def _offer(best: Array, indices: Array, queries: Array, rows: Array, values: Array) -> None:
+    for i in range(len(values)):
+        q = queries[i]
+        if _is_worse(best[q, 0], indices[q, 0], values[i], rows[i]):
+            replace_worst(best[q], indices[q], values[i], rows[i])
+
+
+def pair_values(kernel: Kernel, prepared: Array, base: Rows, queries: Array, rows: Array) -> Array:
+    """K(prepared[queries[i]], base[rows[i]]). Each row of the base is read once."""
+    order = np.argsort(rows, kind="stable")
+    ordered = rows[order]
+    is_first = np.diff(ordered, prepend=-1) > 0
+    starts, slots = np.append(np.flatnonzero(is_first), len(rows)), np.cumsum(is_first) - 1
+    values = np.empty(len(rows))
+    for part in blocks(len(starts) - 1, base.block_size):
+        span = slice(starts[part.start], starts[part.stop])
+        block = kernel.prepare(base, ordered[starts[part]])
+        values[order[span]] = kernel.pairs(prepared, block, queries[order[span]], slots[span] - part.start)
+    return values
+
+
+class Ranking:
+    """The k best so far, for each of a block of prepared queries."""
+
+    def __init__(self, kernel: Kernel, prepared: Array, base: Rows, k: int) -> None:
+        self._kernel, self._prepared, self._base = kernel, prepared, base
+        self._values = np.full((len(prepared), k), -np.inf)
+        self._indices = np.zeros((len(prepared), k), np.int64)
+        self.candidates = np.zeros(len(prepared), np.int64)
+
+    @property
+    def kth_best(self) -> Array:
+        return self._values[:, 0]
+
+    def offer(self, queries: Array, rows: Array) -> None:
+        """Compare pairs of a query and a row of the base. No pair may come twice."""
+        queries, rows = np.ascontiguousarray(queries, np.int64), np.ascontiguousarray(rows, np.int64)
+        values = pair_values(self._kernel, self._prepared, self._base, queries, rows)
+        _offer(self._values, self._indices, queries, rows, values)
+        self.candidates += np.bincount(queries, minlength=len(self.candidates))
+
+    def result(self) -> KernelNeighbors:
+        order = np.lexsort((self._indices, -self._values))
+        indices, values = (np.take_along_axis(side, order, 1) for side in (self._indices, self._values))
+        distances = 2 * (self._kernel.diagonal(self._prepared)[:, None] - values)
+        if self._kernel.name != "own":
+            np.maximum(distances, 0, out=distances)
+        return KernelNeighbors(indices, distances, values, self.candidates)
+
+
+def as_neighbor_count(k: Any, name: str, queries: int, base: int) -> int:
+    count = as_count(k, name, 1, base, "the size of the base")
+    check_memory(48 * queries * count, f"{count:,} neighbours of {queries:,} queries", "pass fewer at a time")
+    return count
+
+
+def rank_by_blocks(queries: Rows, largest: int, rank: Callable[[slice], Ranking]) -> KernelNeighbors:
+    """Share the queries among the threads. Each query's answer is exact, so the split does not show."""
+    size = min(largest, queries.block_size, max(16, -(-len(queries) // thread_count())))
+    parts = parallel_map(lambda part: vars(rank(part).result()), blocks(len(queries), size))
+    return KernelNeighbors(**{name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
+
+
+def rerank_shortlists(kernel: Kernel, queries: Rows, base: Rows, lists: Array, k: int) -> KernelNeighbors:
+    def rank(part: slice) -> Ranking:
+        ranking = Ranking(kernel, kernel.prepare(queries, part), base, k)
+        ranking.offer(np.arange(part.stop - part.start).repeat(lists.shape[1]), lists[part].ravel())
+        return ranking
+
+    return rank_by_blocks(queries, max(1, (1 << 18) // lists.shape[1]), rank)
+
+
+def brute_force_search(
+    queries: Any, base: Any, k: int = 1, *, kernel: KernelChoice = "chi2", gamma: float | None = None
+) -> KernelNeighbors:
+    """The k rows of `base` with the largest kernel value for each query, found without an index.
+
+    All pairs are compared by tiles, histograms in float32. Those that rounding could lift into the first k
+    are compared again in float64, which decides.
+
+    >>> brute_force_search([[1, 3]], [[1, 0], [2, 5], [1, 1]], k=2).indices
+    array([[1, 2]])
+    """
+    rows = Rows(base, "base")
+    asked = Rows(queries, "queries", rows.width)
+    count = as_neighbor_count(k, "k", len(asked), len(rows))
+    chosen = choose_kernel(kernel, gamma, rows)
+
+    def rank(part: slice) -> Ranking:
+        prepared = chosen.prepare(asked, part)
+        ranking = Ranking(chosen, prepared, rows, count)
+        for block in rows.blocks():
+            size = block.stop - block.start
+            values = chosen.tile(prepared, chosen.pack(chosen.prepare(rows, block), np.float32))[:, :size]
+            scale = np.abs(values).max() if callable(kernel) else 1
+            slack = (rows.width + 16) * float(np.finfo(np.float32).eps * scale)
+            floor = ranking.kth_best - slack
+            if block.start == 0 and count <= size:
+                floor = np.partition(values, -count, axis=1)[:, -count] - 2 * slack
+            near, offsets = np.divmod(np.flatnonzero(values >= floor.astype(values.dtype)[:, None]), size)
+            ranking.offer(near, offsets + block.start)
+        ranking.candidates[:] = len(rows)
+        return ranking
+
+    return rank_by_blocks(asked, 1024, rank)

@@ -1,0 +1,90 @@
+"""Sharing a scan of codes among threads, and merging what they keep."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from sketchlab._checks import check_shape, numeric, read_only
+from sketchlab._threads import blocks, parallel_map, thread_count
+from sketchlab._types import Array
+from sketchlab.neighbors._lanes import aligned_zeros
+from sketchlab.neighbors._results import Neighbors
+from sketchlab.neighbors._scan_kernels import LANES, VACANT, scan_bits, scan_each, scan_together
+
+_LEAST_SEGMENT = 1 << 18
+
+
+def as_codes(value: Any, width: int, symbols: int = 256) -> Array:
+    codes = numeric(value, "codes")
+    check_shape(codes, "codes", 2)
+    if codes.shape[1] != width:
+        raise ValueError(f"codes has {codes.shape[1]} columns, not {width}; pass what `encode` gave")
+    if len(codes) > 1 << 32:
+        raise ValueError(f"codes has {len(codes):,} rows, more than 2**32; search it in parts")
+    if codes.dtype != np.uint8 or symbols < 256:
+        whole = codes.dtype.kind != "f" or np.all(codes == np.floor(codes))
+        if not (whole and codes.min() >= 0 and codes.max() < symbols):
+            raise ValueError(
+                f"codes must hold whole numbers from 0 to {symbols - 1}, but runs from {codes.min()} to "
+                f"{codes.max()}; pass what `encode` gave"
+            )
+    return read_only(np.ascontiguousarray(codes, np.uint8))
+
+
+def _nearest(scan: Callable[[slice, Array], None], queries: int, size: int, k: int) -> tuple[Array, Array]:
+    """Positions and distance bits of the k nearest. Idle threads each take a segment of the codes."""
+
+    def scan_segment(segment: slice) -> Array:
+        heaps = np.full((queries, k + 2), VACANT)
+        heaps[:, -1] = 0
+        scan(segment, heaps)
+        return heaps[:, 1:-1]
+
+    segments = blocks(size, max(_LEAST_SEGMENT, -(-size // thread_count())))
+    entries = np.sort(np.hstack(parallel_map(scan_segment, segments)))[:, :k]
+    return entries & 0xFFFFFFFF, (entries >> 32).astype(np.int32)
+
+
+def nearest_by_tables(tables: Array, codes: Array, k: int) -> Neighbors:
+    """The least sums of tables[query, block, code], for up to 64 queries. `tables` is overwritten."""
+    # With offsets and scale taken out, float32 is enough at any magnitude.
+    least = tables.min(axis=2, keepdims=True)
+    tables -= least
+    units = np.maximum(tables.max(axis=(1, 2)), np.finfo(float).tiny)
+    if not np.isfinite(units).all():
+        raise ValueError("queries are so far from the training rows that distances overflow; rescale them")
+    scaled = np.zeros((*tables.shape[:2], 256), np.float32)
+    np.divide(tables, units[:, None, None], out=scaled[:, :, : tables.shape[2]], casting="same_kind")
+
+    def scan(segment: slice, heaps: Array) -> None:
+        if len(scaled) == 1:
+            scan_each(scaled, codes[segment], segment.start, heaps)
+        else:
+            coarse = aligned_zeros((codes.shape[1], 256, LANES), np.uint8)
+            scan_together(scaled, codes[segment], segment.start, heaps, coarse)
+
+    indices, bits = _nearest(scan, len(tables), len(codes), k)
+    return Neighbors(indices, bits.view(np.float32) * units[:, None] + least.sum(axis=1))
+
+
+def _words(codes: Array) -> Array:
+    if spare := -codes.shape[1] % 8:
+        codes = np.pad(codes, ((0, 0), (0, spare)))
+    return read_only(np.require(codes.view(np.uint64), requirements=["C", "A"]))
+
+
+def nearest_by_bits(queries: Array, codes: Array, k: int) -> Neighbors:
+    """The least Hamming distances between rows of bytes."""
+    asked = _words(queries)
+
+    def scan(segment: slice, heaps: Array) -> None:
+        for part in blocks(segment.stop - segment.start, 1 << 16):
+            scan_bits(asked, _words(codes[segment][part]), segment.start + part.start, heaps)
+
+    return Neighbors(*_nearest(scan, len(queries), len(codes), k))
+
+
+def search_by_groups(queries: int, search: Callable[[slice], Neighbors]) -> Neighbors:
+    parts = parallel_map(search, blocks(queries, LANES))
+    return Neighbors(np.vstack([p.indices for p in parts]), np.vstack([p.distances for p in parts]))
