@@ -37,5 +37,4 @@ def fwht(X: ArrayLike) -> Array:
     # A vector's first output is the sum of its inputs, which saves a pass in search of NaN.
     if not np.isfinite(out[::size]).all():
         check_finite(array, "X")
-        raise ValueError(f"the transform of X overflows {out.dtype}; rescale X")
     return out[: array.size].reshape(array.shape)

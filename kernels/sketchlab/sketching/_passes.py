@@ -67,7 +67,7 @@ def fourier_sums(
     factors = frequencies._phase_factors(center) if centered else 1.0
     if dither is None:
         return frequencies._feature_sums(block, center) * factors
-    return frequencies._feature_sums(block, center, QUANTIZED, dither + np.angle(factors))
+    return frequencies._feature_sums(block, center, QUANTIZED, np.angle(np.exp(1j * dither) * factors))
 
 
 def _sketch_block(

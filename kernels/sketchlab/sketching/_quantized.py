@@ -70,7 +70,7 @@ def _as_dither(dither: ArrayLike | None, m: int) -> Array:
     shifts = as_array(dither, "dither", 1)
     if len(shifts) != m:
         raise ValueError(f"dither must have {m} angles, one per frequency; got {len(shifts)}")
-    return shifts % (2 * math.pi)
+    return shifts.copy()
 
 
 def _quantized_part(X: Any, frequencies: Frequencies, dither: Array) -> QuantizedSketch:
