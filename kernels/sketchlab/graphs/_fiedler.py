@@ -1,0 +1,95 @@
+"""Fiedler vectors."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.linalg.lapack import dstev
+
+from sketchlab._types import Array
+from sketchlab.graphs._factor import Factor
+from sketchlab.graphs._graph import Graph, as_graph
+from sketchlab.graphs._pencil import DENSE_NODES, extreme_pairs
+from sketchlab.graphs._solver import Solver
+
+_TOLERANCE = 1e-8
+_RESTARTS = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Fiedler:
+    """`vector` has unit norm on each component, and `values` has each one's λ₂ (0 for an isolated node).
+
+    `labels` gives the component of each node.
+    """
+
+    vector: Array
+    values: Array
+    labels: Array
+
+    @property
+    def value(self) -> float:
+        """The algebraic connectivity of the whole graph, which is 0 if it is disconnected."""
+        return float(self.values[0]) if len(self.values) == 1 else 0.0
+
+
+class Lanczos:
+    """The top eigenpair of an inverted Laplacian, among the vectors that sum to 0.
+
+    The start is fixed, so a multiple eigenvalue gives the same vector on every machine. ARPACK would
+    choose by rounding, and cannot stop before its basis is full.
+    """
+
+    def __init__(self, n: int) -> None:
+        self._start = np.random.default_rng(0).standard_normal(n)
+        self._basis = np.empty((min(n, 80) + 1, n))
+        self._basis[0] = n**-0.5
+
+    def __call__(self, solve: Callable[[Array], Array]) -> tuple[float, Array]:
+        basis, vector = self._basis, self._start - self._start.mean()
+        diagonal, beside = np.empty(len(basis)), np.empty(len(basis))
+        for _ in range(_RESTARTS):
+            norm = np.linalg.norm(vector)
+            for size in range(1, len(basis)):
+                np.divide(vector, norm, out=basis[size])
+                vector = solve(basis[size])
+                diagonal[size - 1] = basis[size] @ vector
+                vector -= diagonal[size - 1] * basis[size]
+                if size > 1:
+                    vector -= norm * basis[size - 1]
+                vector -= (basis[: size + 1] @ vector) @ basis[: size + 1]
+                norm = beside[size - 1] = np.linalg.norm(vector)
+                values, mix, _ = dstev(diagonal[:size], beside[: max(size - 1, 1)])
+                if converged := norm * abs(mix[-1, -1]) <= _TOLERANCE * values[-1]:
+                    break
+            vector = mix[:, -1] @ basis[1 : size + 1]
+            if converged:
+                break
+        # If restarts ran out, eigenvalues are so close that any mixture of their vectors serves.
+        return float(values[-1]), vector
+
+
+def _connected_pair(graph: Graph) -> tuple[float, Array]:
+    if graph.n <= DENSE_NODES:
+        inverse, vector = Lanczos(graph.n)(Factor(graph).solve)
+    else:
+        solver = Solver(graph, np.random.default_rng(0))
+        values, vectors = extreme_pairs(lambda x: x - x.mean(axis=0), solver, 0, 1e-7)
+        inverse, vector = values[-1], vectors[:, -1] - vectors[:, -1].mean()
+    vector /= np.linalg.norm(vector)
+    leading = np.argmax(np.abs(vector) > 0.5 * np.abs(vector).max())
+    return 1 / inverse, vector * np.sign(vector[leading])
+
+
+def fiedler(A: Any) -> Fiedler:
+    """The smallest positive eigenvalue of the Laplacian and its eigenvector, for each component.
+
+    >>> round(fiedler([[0, 1, 0], [1, 0, 1], [0, 1, 0]]).value, 6)
+    1.0
+    """
+    graph = as_graph(A)
+    vector, values = np.zeros(graph.n), np.zeros(graph.n - graph.rank)
+    for nodes, _, part in graph.components():
+        values[graph.labels[nodes[0]]], vector[nodes] = _connected_pair(part)
+    return Fiedler(vector, values, graph.labels)

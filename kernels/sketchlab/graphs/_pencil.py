@@ -1,0 +1,110 @@
+"""Extreme eigenvalues of a symmetric operator against a Laplacian, and the eps that a sparsifier achieves."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from sketchlab._types import Array
+from sketchlab.graphs._factor import whitening
+from sketchlab.graphs._graph import Graph, as_graph
+from sketchlab.graphs._solver import LANES, Laplacian, Solver, as_block, random_currents
+
+# Up to this many nodes, dense algebra is about as fast as iterating, and it is exact.
+DENSE_NODES = 1000
+# The iterative eps is a lower bound, whose residual is brought under this share of it.
+TOLERANCE = 0.02
+_MAX_ITERATIONS = 2000
+
+
+def _ritz(operator_gram: Array, laplacian_gram: Array) -> tuple[Array, Array]:
+    """Eigenpairs of a small pencil, leaving out the directions in which the basis is dependent."""
+    norms = np.sqrt(np.abs(laplacian_gram.diagonal()))
+    scale = np.divide(1, norms, out=np.zeros(len(norms)), where=norms > 0)
+    sizes, directions = np.linalg.eigh(laplacian_gram * np.outer(scale, scale))
+    sound = sizes > 1e-10 * sizes[-1]
+    basis = scale[:, None] * directions[:, sound] / np.sqrt(sizes[sound])
+    values, vectors = np.linalg.eigh(basis.T @ operator_gram @ basis)
+    return values, basis @ vectors
+
+
+def extreme_pairs(
+    operator: Callable[[Array], Array], solver: Solver, lowest: int, tolerance: float
+) -> tuple[Array, Array]:
+    """Rising eigenvalues θ and vectors of N x = θ L x: the `lowest` first, and the highest in the other lanes.
+
+    This is LOBPCG (Knyazev 2001). SciPy's follows one end of the spectrum, and needs a definite L.
+    Only the outermost pairs are converged, to `tolerance` times the largest |θ|.
+    """
+    n = solver.graph.n
+    # Columns: the current vectors, the new corrections, the last steps. Planes: x, N x and L x.
+    basis = np.zeros((3, n, 3 * LANES))
+    fresh = solver.precondition(random_currents(solver.graph, np.random.default_rng(0)))
+    watched = [0, -1] if lowest else [-1]
+    for _ in range(_MAX_ITERATIONS):
+        for plane, block in zip(basis, (fresh, operator(fresh), solver.laplacian(fresh)), strict=True):
+            plane[:, LANES : 2 * LANES] = block
+        values, mix = _ritz(basis[0].T @ basis[1], basis[0].T @ basis[2])
+        wanted = np.r_[:lowest, lowest - LANES : 0] % len(values)
+        values, mix = values[wanted], mix[:, wanted]
+        both = np.hstack([mix, mix])
+        both[:LANES, LANES:] = 0
+        for plane in basis:
+            plane[:, :LANES], plane[:, 2 * LANES :] = np.hsplit(plane @ both, 2)
+        residual = basis[1, :, :LANES] - basis[2, :, :LANES] * values
+        fresh = solver.precondition(as_block(residual))
+        squared = max(residual[:, lane] @ fresh[:, lane] for lane in watched)
+        if squared <= max(tolerance * np.abs(values[watched]).max(), 1e-14 * lowest) ** 2:
+            return values, basis[0, :, :LANES]
+    raise ValueError(
+        f"the eigenvalue iteration did not converge on weights from {solver.graph.w.min():g} to "
+        f"{solver.graph.w.max():g}; drop the lightest edges"
+    )
+
+
+class Gauge:
+    """Measures other graphs on the same nodes against one graph."""
+
+    def __init__(self, graph: Graph, rng: np.random.Generator) -> None:
+        self.graph = graph
+        self.solver = Solver(graph, rng) if graph.n > DENSE_NODES and graph.rank > 3 * LANES else None
+        self._whitening: Array | None = None
+
+    def eps(self, other: Graph) -> float:
+        graph = self.graph
+        if (graph.labels[other.u] != graph.labels[other.v]).any():
+            return math.inf
+        if all(np.array_equal(getattr(graph, part), getattr(other, part)) for part in "uvw"):
+            return 0.0
+        if (solver := self.solver) is None:
+            return self._dense_eps(other)
+        laplacian = Laplacian(other)
+        values, _ = extreme_pairs(lambda x: laplacian(x) - solver.laplacian(x), solver, LANES // 2, TOLERANCE)
+        return max(float(np.abs(values).max()), float(other.rank < graph.rank))
+
+    def _dense_eps(self, other: Graph) -> float:
+        used = np.union1d(self.graph.u, self.graph.v)  # isolated nodes may be many
+
+        def compact(graph: Graph) -> Graph:
+            u, v = (np.searchsorted(used, ends).astype(np.int32) for ends in (graph.u, graph.v))
+            return Graph(len(used), u, v, graph.w)
+
+        if self._whitening is None:
+            self._whitening = whitening(compact(self.graph))
+        image = Laplacian(compact(other))(as_block(self._whitening))[:, : self.graph.rank]
+        return float(np.abs(np.linalg.eigvalsh(self._whitening.T @ image) - 1).max())
+
+
+def spectral_error(A: Any, B: Any) -> float:
+    """The least eps with (1 − eps)·L_A ⪯ L_B ⪯ (1 + eps)·L_A; infinite if B joins components of A.
+
+    Exact up to 1,000 nodes. Beyond, an iteration in near-linear time approaches it from below, to about 1%.
+
+    >>> round(spectral_error([[0, 2], [2, 0]], [[0, 3], [3, 0]]), 6)
+    0.5
+    """
+    graph, other = as_graph(A), as_graph(B, "B")
+    if graph.n != other.n:
+        raise ValueError(f"A has {graph.n} nodes but B has {other.n}; pass two graphs on the same nodes")
+    return Gauge(graph, np.random.default_rng(0)).eps(other)

@@ -1,0 +1,97 @@
+"""Effective resistances and spanning trees."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from sketchlab._checks import as_count, as_real
+from sketchlab._threads import blocks, parallel_map, thread_count
+from sketchlab._types import Array, Seed
+from sketchlab.graphs._factor import Factor
+from sketchlab.graphs._graph import Graph, as_graph
+from sketchlab.graphs._solver import LANES, Solver, random_currents, squared_drops
+
+_FAILURE_PROBABILITY = 0.01
+# The share of the allowed error that goes to the solver; the projection gets the rest.
+_SOLVER_SHARE = 0.05
+
+
+def projected_resistances(
+    solver: Solver, projections: int, tolerance: float, rng: np.random.Generator
+) -> Array:
+    """The estimate of Spielman and Srivastava. The solver moves each √R by a share `tolerance` at most."""
+    graph = solver.graph
+    seeds = rng.integers(2**63, size=-(-projections // LANES))
+
+    def project(seed: int) -> Array:
+        potentials = solver.solve(random_currents(graph, np.random.default_rng(seed)), tolerance)
+        return squared_drops(graph, potentials, np.full(LANES, 1 / (LANES * len(seeds))))
+
+    estimate = np.zeros(graph.m)
+    for group in blocks(len(seeds), thread_count()):
+        for part in parallel_map(project, seeds[group]):
+            estimate += part
+    degrees = graph.degrees()
+    return np.clip(estimate, 1 / np.minimum(degrees[graph.u], degrees[graph.v]), 1 / graph.w)
+
+
+def effective_resistances(
+    A: Any, *, eps: float | None = None, projections: int | None = None, rng: Seed = None
+) -> sparse.csr_array:
+    """The effective resistance across each edge, as a sparse matrix with the pattern of A.
+
+    Weights are conductances. Self-loops are ignored. Without `eps` or `projections` the result is exact, to
+    rounding relative to each entry, and costs about three sparse Cholesky factorisations.
+
+    Parameters
+    ----------
+    A : symmetric adjacency matrix, dense or sparse, or a NetworkX graph
+    eps : with probability 0.99, every resistance is within a factor 1 ± eps (Mercado 2020, section 3.2).
+        The time is near-linear in the edges, and grows as 1/eps².
+    projections : instead of `eps`, the number of random projections, rounded up to a multiple of 16.
+        An entry's relative standard deviation is at most √(2/projections).
+
+    >>> effective_resistances([[0, 1, 1], [1, 0, 1], [1, 1, 0]]).toarray().round(3)[0]
+    array([0.   , 0.667, 0.667])
+    """
+    graph = as_graph(A)
+    if eps is not None and projections is not None:
+        raise ValueError(f"pass eps or projections, not both; got {eps!r} and {projections!r}")
+    if eps is not None:
+        eps = as_real(eps, "eps", 0, 1)
+        spread = (1 - 3 * _SOLVER_SHARE) * eps
+        # The tail bound of Achlioptas (2001), summed over the edges.
+        risk = math.log(2 * max(graph.m, 1) / _FAILURE_PROBABILITY)
+        projections = math.ceil(risk / (spread**2 / 4 - spread**3 / 6))
+        projections = projections if projections < graph.n else None  # n solves would be exact
+    elif projections is not None:
+        projections = as_count(projections, "projections")
+    if projections is None or graph.m == 0:
+        return graph.matrix(Factor(graph).resistances())
+    rng = np.random.default_rng(rng)
+    tolerance = _SOLVER_SHARE * (eps or 4 / math.sqrt(projections))
+    return graph.matrix(projected_resistances(Solver(graph, rng), projections, tolerance, rng))
+
+
+def log_spanning_trees(A: Any, *, per_component: bool = False) -> float:
+    """The natural logarithm of the number of spanning trees, each counted as the product of its weights.
+
+    It is −inf for a disconnected graph, unless `per_component` asks for the sum over the components.
+
+    >>> round(math.exp(log_spanning_trees(np.ones((4, 4)))))
+    16
+    """
+    graph = as_graph(A)
+    if graph.rank < graph.n - 1 and not per_component:
+        return -math.inf
+    pivots = Factor(graph).pivots
+    return float(np.log(pivots[pivots > 0]).sum())
+
+
+def leverages(graph: Graph, solver: Solver | None, rng: np.random.Generator) -> Array:
+    """w·R for each edge: exact, or from a solver, closely enough to sample by."""
+    if solver is None:
+        return graph.w * Factor(graph).resistances()
+    return graph.w * projected_resistances(solver, 3 * LANES, 0.1, rng)

@@ -1,0 +1,142 @@
+"""Subgraphs of k edges that keep as many spanning trees as a greedy rule can."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from sketchlab._checks import as_count, check_choice
+from sketchlab._types import Array, Seed
+from sketchlab.graphs._forests import grown_forest, heaviest_forest, share_out
+from sketchlab.graphs._graph import Graph, as_graph
+from sketchlab.graphs._greedy_corr import add_by_fiedler, delete_by_fiedler
+from sketchlab.graphs._greedy_div import add_by_resistance, delete_by_resistance
+
+_METHODS = ("div", "div_grow", "div_delete", "corr", "corr_delete")
+# Beyond this product of deletions and edges, "corr_delete" settles for so many Fiedler vectors.
+_EXACT_DELETION_WORK, _DELETION_VECTORS = 5e7, 50
+
+
+@dataclass(frozen=True, eq=False)
+class EdgeSelection:
+    """`adjacency` holds the kept edges with their own weights.
+
+    `edges` (k × 2) lists them, the start first and then in order of addition. `removed` lists the deleted
+    edges in order, and is empty for the adding methods. So on a connected graph one run gives the answer for
+    every k on its way. `batch` is the number of edges that were deleted for each Fiedler vector, else 1.
+    """
+
+    adjacency: sparse.csr_array
+    edges: Array
+    removed: Array
+    batch: int = 1
+
+
+def _edges_of(init: Any, graph: Graph) -> Array:
+    start = as_graph(init, "init")
+    if start.n != graph.n:
+        raise ValueError(f"init has {start.n} nodes but A has {graph.n}; pass a subgraph on the same nodes")
+    keys, wanted = (part.u.astype(np.int64) * graph.n + part.v for part in (graph, start))
+    if not (present := np.isin(wanted, keys)).all():
+        e = present.argmin()
+        raise ValueError(
+            f"init has the edge ({start.u[e]}, {start.v[e]}), which A lacks; pass a subgraph of A"
+        )
+    return np.searchsorted(keys, wanted)
+
+
+def _by_component(graph: Graph, kept: Array, count: int, pick: Callable[[Graph, Array, int], Array]) -> Array:
+    """Share `count` among the components, by their sizes and up to their edges outside `kept`."""
+    parts = [(edges, part) for _, edges, part in graph.components()]
+    room = [int((~kept[edges]).sum()) for edges, _ in parts]
+    shares = share_out(count, [part.n - 1 for _, part in parts], room)
+    return np.concatenate(
+        [edges[pick(part, edges, share)] for (edges, part), share in zip(parts, shares, strict=True)]
+    )
+
+
+def _added(graph: Graph, start: Array, k: int, method: str) -> Array:
+    kept, count = np.zeros(graph.m, np.bool_), k - len(start)
+    kept[start] = True
+    if count == 0:
+        return np.empty(0, np.int64)
+    if method != "corr":
+        return add_by_resistance(graph, kept, count)
+    return _by_component(
+        graph, kept, count, lambda part, edges, share: add_by_fiedler(part, kept[edges], share)
+    )
+
+
+def _deleted(graph: Graph, k: int, method: str, batch: int) -> Array:
+    if method == "div_delete" or k == graph.m:
+        return delete_by_resistance(graph, graph.m - k)
+    forest = np.zeros(graph.m, np.bool_)
+    forest[heaviest_forest(graph, np.random.default_rng(0))] = True  # only its size in each component counts
+    return _by_component(
+        graph,
+        forest,
+        k - graph.rank,
+        lambda part, _, extra: delete_by_fiedler(part, part.m - part.rank - extra, batch),
+    )
+
+
+def select_edges(
+    A: Any, k: int, *, method: str = "div", init: Any = None, batch: int | None = None, rng: Seed = 0
+) -> EdgeSelection:
+    """Keep k edges, with their weights, so that the graph stays as well connected as possible.
+
+    Every component stays connected, so k is at least the number of nodes less that of the components.
+
+    Parameters
+    ----------
+    A : symmetric adjacency matrix, dense or sparse, or a NetworkX graph
+    method : one of these, from Petit 2024, section 5.4.
+        "div": from a spanning tree, add the edge that multiplies the number of spanning trees most.
+        "div_grow": the same, but the tree too is grown by that rule.
+        "div_delete": from the whole graph, delete the edge that costs the fewest trees.
+        "corr": from a spanning tree, add the edge across which the Fiedler vector changes most.
+        "corr_delete": delete the edge, other than a bridge, across which it changes least.
+    init : a subgraph's adjacency to start from. The adding methods complete it if it does not span.
+        By default they start from a heaviest spanning tree.
+    batch : for "corr_delete", the deletions for each Fiedler vector. The default is 1, the thesis's rule,
+        until deletions × edges exceeds 5e7, and then a fiftieth of the deletions.
+    rng : orders the edges of equal weight for the starting tree. The default gives the same tree each time.
+
+    >>> select_edges(np.ones((6, 6)), 8).edges.shape
+    (8, 2)
+    """
+    graph = as_graph(A)
+    check_choice(method, "method", _METHODS)
+    if batch is not None and method != "corr_delete":
+        raise ValueError(f"batch applies to method='corr_delete' only; leave it out for {method!r}")
+    k = as_count(k, "k", 0, graph.m, "the number of edges")
+    given = np.empty(0, np.int64) if init is None else _edges_of(init, graph)
+    removed = np.empty(0, np.int64)
+    if method.endswith("delete"):
+        graph = graph if init is None else graph.subgraph(given)
+        as_count(k, "k", 0, graph.m, "the number of edges of init")
+        _check_spans(k, graph.rank)
+        if batch is None and method == "corr_delete" and (graph.m - k) * graph.m > _EXACT_DELETION_WORK:
+            batch = math.ceil((graph.m - k) / _DELETION_VECTORS)
+        batch = 1 if batch is None else as_count(batch, "batch")
+        removed = _deleted(graph, k, method, batch)
+        kept = np.delete(np.arange(graph.m), removed)
+    else:
+        _check_spans(k, graph.rank + len(given) - graph.subgraph(given).rank)
+        if method == "div_grow":
+            start = np.r_[given, grown_forest(graph, given)]
+        else:
+            start = np.r_[given, heaviest_forest(graph, np.random.default_rng(rng), given)]
+        kept = np.r_[start, _added(graph, start, k, method)]
+    pairs = np.column_stack([graph.u, graph.v]).astype(np.int64)
+    return EdgeSelection(graph.subgraph(np.sort(kept)).matrix(), pairs[kept], pairs[removed], batch or 1)
+
+
+def _check_spans(k: int, needed: int) -> None:
+    if k < needed:
+        raise ValueError(
+            f"k must be at least {needed}, to keep the start and each component connected; got {k}"
+        )

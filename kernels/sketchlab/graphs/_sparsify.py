@@ -1,0 +1,130 @@
+"""Spectral sparsifiers: three methods under one meaning of eps."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from sketchlab._checks import as_count, as_real, check_choice, check_memory
+from sketchlab._types import Array, Seed
+from sketchlab.graphs._bss import bss_budget, bss_within
+from sketchlab.graphs._forests import share_out
+from sketchlab.graphs._graph import Graph, as_graph
+from sketchlab.graphs._lee_sun import lee_sun_budget, lee_sun_within
+from sketchlab.graphs._pencil import Gauge
+from sketchlab.graphs._sampling import sample_budget, sample_with_replacement, sample_within
+
+_BarrierMethod = Callable[[Graph, Any, np.random.Generator], tuple[Array, float]]
+_WITHIN: dict[str, _BarrierMethod] = {"bss": bss_within, "lee_sun": lee_sun_within}
+_BUDGET: dict[str, _BarrierMethod] = {"bss": bss_budget, "lee_sun": lee_sun_budget}
+_BARRIER_NODES = 5000
+
+
+@dataclass(frozen=True, eq=False)
+class Sparsifier:
+    """`adjacency` holds the kept edges with their new weights."""
+
+    adjacency: sparse.csr_array
+    _original: Graph = field(repr=False)
+    _measured: float | None = field(repr=False)
+
+    @property
+    def n_edges(self) -> int:
+        return self.adjacency.nnz // 2
+
+    @cached_property
+    def achieved_eps(self) -> float:
+        """What `spectral_error` gives. It is computed on first use, unless the method has measured it."""
+        if self._measured is not None:
+            return float(self._measured)
+        return Gauge(self._original, np.random.default_rng(0)).eps(as_graph(self.adjacency))
+
+
+def _by_barriers(
+    graph: Graph, eps: float | None, edges: int | None, method: str, rng: np.random.Generator
+) -> tuple[Graph, float]:
+    parts = [(indices, part) for _, indices, part in graph.components()]
+    if largest := max((part.n for _, part in parts if part.m >= part.n), default=0):
+        remedy = "use method='resistance', which is sparse"
+        check_memory(64.0 * largest**2, f"method={method!r} on a component of {largest:,} nodes", remedy)
+        if largest > _BARRIER_NODES:
+            raise ValueError(
+                f"method={method!r} would diagonalise hundreds of dense matrices of order {largest:,} "
+                f"({64e-9 * largest**2:.1f} GB), and stops at {_BARRIER_NODES:,} nodes in a component; {remedy}"
+            )
+    ranks, sizes = [part.n - 1 for _, part in parts], [part.m for _, part in parts]
+    budgets = [None] * len(parts) if edges is None else share_out(edges, ranks, sizes)
+    weights, achieved = graph.w.copy(), 0.0
+    for (indices, part), budget in zip(parts, budgets, strict=True):
+        if part.m > (budget or part.n - 1):
+            run = _WITHIN[method] if budget is None else _BUDGET[method]
+            weights[indices], part_eps = run(part, budget or eps, rng)
+            achieved = max(achieved, part_eps)
+    return graph.reweighted(weights), achieved
+
+
+def sparsify_graph(graph: Graph, eps: float | None, edges: int | None, method: str, rng: Seed) -> Sparsifier:
+    check_choice(method, "method", ("resistance", *_WITHIN))
+    if (eps is None) == (edges is None):
+        raise ValueError(f"pass either eps or edges; got eps={eps!r} and edges={edges!r}")
+    if eps is not None:
+        eps = as_real(eps, "eps", 0, 1)
+    elif (edges := as_count(edges, "edges", 0)) < graph.rank:
+        raise ValueError(
+            f"edges must be at least {graph.rank}, to keep each component connected; got {edges}"
+        )
+    rng = np.random.default_rng(rng)
+    achieved: float | None
+    if graph.m <= (edges or graph.rank):
+        sample, achieved = graph, 0.0
+    elif method != "resistance":
+        sample, achieved = _by_barriers(graph, eps, edges, method, rng)
+    elif eps is not None:
+        sample, achieved = sample_within(Gauge(graph, rng), eps, rng)
+    else:
+        sample, achieved = sample_budget(Gauge(graph, rng), edges or 0, rng), None
+    return Sparsifier(sample.matrix(), graph, achieved)
+
+
+def sparsify(
+    A: Any,
+    eps: float | None = None,
+    *,
+    edges: int | None = None,
+    method: str = "resistance",
+    rng: Seed = None,
+) -> Sparsifier:
+    """A reweighted subgraph whose Laplacian L̂ has (1 − eps)·L ⪯ L̂ ⪯ (1 + eps)·L.
+
+    Each component stays connected. Self-loops, which no Laplacian sees, are dropped. A graph that is already
+    too sparse for the eps asked comes back whole.
+
+    Parameters
+    ----------
+    A : symmetric adjacency matrix, dense or sparse, or a NetworkX graph
+    eps : between 0 and 1. Every method measures its result, and goes on until it is within eps.
+    edges : instead of `eps`, the most edges to keep. `achieved_eps` then says how good the result is.
+    method : one of these (Mercado 2020, section 3.2).
+        "resistance": sampling by effective resistance; near-linear time, O(n log n / eps²) edges.
+        "bss": Batson, Spielman and Srivastava; deterministic, the fewest edges, dense and slow.
+        "lee_sun": their barriers with random batches of edges; dense, and between the two in time.
+
+    >>> result = sparsify(np.ones((60, 60)), 0.5, method="bss")
+    >>> result.n_edges < 400 and result.achieved_eps <= 0.5
+    True
+    """
+    return sparsify_graph(as_graph(A), eps, edges, method, rng)
+
+
+def sample_edges(A: Any, draws: int, *, rng: Seed = None) -> Sparsifier:
+    """Spielman and Srivastava's sampling as published: so many draws with replacement, by w·R.
+
+    The Laplacian is unbiased, but nothing is checked and the graph may fall apart. Prefer `sparsify`.
+    """
+    graph, draws, rng = as_graph(A), as_count(draws, "draws"), np.random.default_rng(rng)
+    check_memory(16.0 * draws, f"Making {draws:,} draws", "ask for fewer")
+    sample = sample_with_replacement(Gauge(graph, rng), draws, rng) if graph.m else graph
+    return Sparsifier(sample.matrix(), graph, None)
