@@ -1,0 +1,206 @@
+"""Principal components from a quadratic sketch (Chatalic 2020, section 9.3.2), without a d × d matrix."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import eigvalsh, orth
+from scipy.optimize import minimize
+
+from sketchlab._checks import as_array, as_count, as_real, check_memory
+from sketchlab._threads import blocks
+from sketchlab._types import Array, Seed
+from sketchlab.sketching import Frequencies, QuadraticSketch
+
+_HELD_PHASES = 1 << 23  # beyond this, projections are computed twice rather than kept
+_ROUND = 40  # iterations between two rescalings of the factor
+_MAX_FULL_RANK = 64
+
+
+@dataclass(frozen=True, eq=False)
+class PCAFit:
+    """Orthonormal `components` (k × d) and the `variances` along them, largest first.
+
+    `mean` is the point that they are taken about, and `residual` is ‖sketch − model‖/‖sketch‖. `stopped` is
+    "converged", "iteration limit" or "no variance".
+    """
+
+    components: Array
+    variances: Array
+    mean: Array
+    residual: float
+    iterations: int
+    stopped: str
+
+
+class _Misfit:
+    """Half the mean square of M(UᵀU + σ²·I) − target, with the best σ² ≥ 0, or with none.
+
+    The frequencies are rescaled so that their entries have unit mean square.
+    """
+
+    def __init__(self, frequencies: Frequencies, target: Array, isotropic: bool) -> None:
+        self.frequencies, self.target = frequencies, target
+        self.unit = frequencies._longest / np.sqrt(frequencies.d)
+        self._identity = (frequencies.norms / self.unit) ** 2 if isotropic else None
+
+    def _phases(self, factor: Array) -> Array:
+        return self.frequencies._apply(factor / self.unit)
+
+    def evaluate(self, factor: Array) -> tuple[float, Array, float]:
+        """The misfit, its gradient, and σ²."""
+        groups = blocks(len(factor), max(1, _HELD_PHASES // len(self.target)))
+        errors, floor = -self.target, 0.0
+        for group in groups:
+            phases = self._phases(factor[group])
+            errors = errors + np.einsum("lj,lj->j", phases, phases)
+        if self._identity is not None:
+            floor = max(0.0, -float(errors @ self._identity) / float(self._identity @ self._identity))
+            errors += floor * self._identity
+        gradient = np.empty_like(factor)
+        for group in reversed(groups):
+            if group != groups[-1]:
+                phases = self._phases(factor[group])
+            phases *= errors
+            gradient[group] = self.frequencies._adjoint(phases)
+        return float(errors @ errors) / (2 * len(errors)), gradient * (2 / (len(errors) * self.unit)), floor
+
+
+def _descend(misfit: _Misfit, factor: Array, iterations: int, tolerance: float) -> tuple[Array, int, bool]:
+    """A round of L-BFGS, in variables scaled so that weak components move as fast as strong ones."""
+    _, lengths, axes = np.linalg.svd(factor, full_matrices=False)
+    origin = lengths[:, None] * axes
+    if (start := misfit.evaluate(origin)[0]) < 1e-26:
+        return origin, 0, True
+    steps = (np.sqrt(start) / np.sqrt(lengths**2 + np.sqrt(start)))[:, None]
+    weight = 1e12 / start  # SciPy's stopping test is relative only while the objective is above 1
+
+    def objective(moves: Array) -> tuple[float, Array]:
+        value, gradient, _ = misfit.evaluate(origin + steps * moves.reshape(origin.shape))
+        return weight * value, (weight * steps * gradient).ravel()
+
+    options = {"maxiter": iterations, "ftol": tolerance, "gtol": 0, "maxcor": 6}
+    result = minimize(objective, np.zeros(origin.size), jac=True, method="L-BFGS-B", options=options)
+    settled = result.nit < iterations and result.fun > 1e6
+    return origin + steps * result.x.reshape(origin.shape), max(int(result.nit), 1), settled
+
+
+def _centered(sketch: Any, center: bool) -> tuple[Frequencies, Array, Array]:
+    """The operator, the values about the mean if it is known and wanted, and that mean."""
+    plain = sketch.as_sketch() if hasattr(sketch, "as_sketch") else sketch
+    if not isinstance(plain, QuadraticSketch):
+        raise ValueError(
+            f"sketch must hold quadratic features, got {sketch!r:.120}; call quadratic_sketch(X, ...), or "
+            "private_sketch(X, ..., features='quadratic')"
+        )
+    frequencies = plain.frequencies
+    if plain is not sketch:  # a private release
+        if center and sketch.mean is not None:
+            return frequencies, plain.values, sketch.mean
+        return frequencies, sketch.values, np.array(sketch.center)
+    if not center or plain.mean is None or plain.variance is None:
+        return frequencies, plain.values, np.zeros(frequencies.d)
+    if not (spread := plain.variance.sum()):
+        return frequencies, np.zeros(frequencies.m), plain.mean
+    if (ratio := np.linalg.norm(plain.mean) / np.sqrt(spread)) > 1e6:
+        raise ValueError(
+            f"the data's mean is {ratio:.0e} times its spread, so the sketch has lost the covariance to "
+            "rounding; subtract a rough mean before sketching, as CompressivePCA does"
+        )
+    return frequencies, plain.values - frequencies._apply(plain.mean[None])[0] ** 2, plain.mean
+
+
+def _default_rank(m: int, d: int, k: int) -> int:
+    """As many components as the sketch can determine, within reason: those beyond k absorb the tail."""
+    if d <= _MAX_FULL_RANK and m >= d * (d + 1):
+        return d
+    return max(k, min(m // (4 * d), 2 * k + 8, d))
+
+
+def fit_pca(
+    sketch: Any,
+    k: int,
+    *,
+    rank: int | None = None,
+    isotropic: bool = True,
+    center: bool = True,
+    max_iterations: int = 1000,
+    tolerance: float = 1e-6,
+    rng: Seed = None,
+) -> PCAFit:
+    """The k leading principal components, from a `QuadraticSketch` or a private quadratic release.
+
+    L-BFGS fits the sketch with a covariance UᵀU + σ²·I, from a random U of `rank` rows (Chatalic 2020,
+    equation 9.12, which is `rank=k, isotropic=False`). It needs m ≥ 4kd or so. Memory is O(m + rank·d).
+
+    Args:
+        rank: at least k. By default it is as large as the sketch supports, up to 2k + 8.
+        isotropic: whether to fit σ², which keeps a flat tail of small variances out of the components.
+        center: whether to subtract the mean, if the sketch has one.
+        tolerance: stop when an iteration lowers the squared residual by less than this fraction.
+
+    >>> from sketchlab.sketching import orthonormal_frequencies, quadratic_sketch
+    >>> X = np.outer([-2, -1, 1, 2], [0.6, 0.8, 0])
+    >>> fit = fit_pca(quadratic_sketch(X, orthonormal_frequencies(3, 12, rng=0)), 1, rng=0)
+    >>> fit.components.round(4) + 0, fit.variances.round(4)
+    (array([[0.6, 0.8, 0. ]]), array([2.5]))
+    """
+    frequencies, values, mean = _centered(sketch, center)
+    m, d = frequencies.m, frequencies.d
+    k = as_count(k, "k", 1, d, "the dimension")
+    rank = _default_rank(m, d, k) if rank is None else as_count(rank, "rank", k, d, "the dimension")
+    budget, tolerance = (
+        as_count(max_iterations, "max_iterations"),
+        as_real(tolerance, "tolerance", closed=True),
+    )
+    if m < (unknowns := k * d - k * (k - 1) // 2):
+        raise ValueError(
+            f"{m} values cannot determine {k} components in dimension {d}, which have {unknowns} unknowns; "
+            f"lower k, or sketch with about {4 * k * d} frequencies"
+        )
+    check_memory(200.0 * rank * d, f"fitting {rank} components in dimension {d}", "lower k or rank")
+    if not (largest := np.abs(values).max()) or not frequencies._longest:
+        return PCAFit(np.eye(k, d), np.zeros(k), mean, 0.0, 0, "no variance")
+    size = largest * np.sqrt(np.mean((values / largest) ** 2))
+    misfit = _Misfit(frequencies, values / size, isotropic and rank < d)
+    factor = np.random.default_rng(rng).standard_normal((rank, d)) / np.sqrt(rank * d)
+    iterations, settled = 0, False
+    while iterations < budget and not settled:
+        factor, used, settled = _descend(misfit, factor, min(_ROUND, budget - iterations), tolerance)
+        iterations += used
+    value, _, floor = misfit.evaluate(factor)
+    _, lengths, axes = np.linalg.svd(factor, full_matrices=False)
+    signs = np.sign(axes[np.arange(k), np.abs(axes[:k]).argmax(axis=1)])
+    variances = (lengths[:k] ** 2 + floor) * (size / misfit.unit**2)
+    stopped = "converged" if settled else "iteration limit"
+    return PCAFit(axes[:k] * signs[:, None], variances, mean, float(np.sqrt(2 * value)), iterations, stopped)
+
+
+def captured_variance(
+    components: PCAFit | ArrayLike, X: ArrayLike | None = None, *, covariance: ArrayLike | None = None
+) -> float:
+    """The variance in the span of k components (rows), over the most that any k could capture.
+
+    It is 1 for exact PCA. Give the samples X, which are centred here, or their `covariance`. The exact
+    eigenvalues cost O(nd·min(n, d)).
+
+    >>> captured_variance([[0, 1]], covariance=[[4, 0], [0, 1]])
+    0.25
+    """
+    rows = as_array(components.components if isinstance(components, PCAFit) else components, "components", 2)
+    if (X is None) == (covariance is None):
+        raise ValueError("give either X or covariance")
+    name, data = ("X", X) if covariance is None else ("covariance", covariance)
+    matrix, d = as_array(data, name, 2), rows.shape[1]
+    if matrix.shape[1] != d or (covariance is not None and len(matrix) != d):
+        raise ValueError(f"{name} has shape {matrix.shape}, but the components are rows in dimension {d}")
+    basis = orth(rows.T)
+    if covariance is None:
+        matrix = matrix - matrix.mean(axis=0)
+        captured = np.square(matrix @ basis).sum()
+        matrix = matrix.T @ matrix if len(matrix) > d else matrix @ matrix.T
+    else:
+        captured = np.vdot(basis, matrix @ basis)
+    best = eigvalsh(matrix)[-len(rows) :].sum()
+    return float(np.clip(captured / best, 0, 1)) if best > 0 else 1.0

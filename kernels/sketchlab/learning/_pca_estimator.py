@@ -1,0 +1,206 @@
+"""Compressive PCA as a scikit-learn transformer."""
+
+import warnings
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils.validation import check_array, check_is_fitted, validate_data
+
+from sketchlab._checks import as_count
+from sketchlab._threads import blocks
+from sketchlab._types import Array
+from sketchlab.learning._pca import PCAFit, fit_pca
+from sketchlab.sketching import Frequencies, QuadraticSketch, orthonormal_frequencies, quadratic_sketch
+
+_MAX_DENSE_DIMENSION = 64
+_CHUNK_ELEMENTS = 1 << 22
+
+
+@dataclass(frozen=True)
+class _Stream:
+    """The sketch of the samples so far, less `shift`. It is decoded when a result is first asked for."""
+
+    sketch: QuadraticSketch
+    shift: Array
+    k: int
+    max_iterations: int
+    seed: int
+
+    @cached_property
+    def fit(self) -> PCAFit:
+        fit = fit_pca(self.sketch, self.k, max_iterations=self.max_iterations, rng=self.seed)
+        if fit.stopped == "iteration limit":
+            message = (
+                f"CompressivePCA stopped after {fit.iterations} iterations; raise max_iter or sketch_size"
+            )
+            warnings.warn(message, ConvergenceWarning, stacklevel=2)
+        return fit
+
+
+def _shifted_sketch(X: Array, shift: Array, frequencies: Frequencies) -> QuadraticSketch:
+    chunks = (X[rows] - shift for rows in blocks(len(X), max(1, _CHUNK_ELEMENTS // X.shape[1])))
+    return quadratic_sketch(X - shift if X.size <= _CHUNK_ELEMENTS else chunks, frequencies)
+
+
+class CompressivePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
+    """PCA in one pass and O(kd) memory, from a quadratic sketch (Chatalic 2020, section 9.3.2).
+
+    `partial_fit` only updates the sketch, with batches of any size; decoding waits until a result is read.
+    The components are accurate when they hold most of the variance, or stand out from a flat remainder.
+
+    Args:
+        n_components: k.
+        sketch_size: m. The default is 10kd, and enough for an exact result up to 44 features.
+        structure: "dense", "R3" (Hadamard blocks), or "auto", which is dense up to 64 features.
+        max_iter: the limit on the iterations of the decoder.
+        random_state: a seed, a `Generator` or a `RandomState`.
+
+    Attributes:
+        components_, explained_variance_, explained_variance_ratio_, noise_variance_, mean_, n_components_,
+            n_samples_seen_, n_iter_: as in scikit-learn's PCA and IncrementalPCA.
+
+    >>> X = np.outer([-2, -1, 1, 2], [0.6, 0.8, 0]) + 5
+    >>> CompressivePCA(1, random_state=0).fit_transform(X).round(4).ravel()
+    array([-2., -1.,  1.,  2.])
+    """
+
+    def __init__(
+        self,
+        n_components: int = 2,
+        *,
+        sketch_size: int | None = None,
+        structure: str = "auto",
+        max_iter: int = 1000,
+        random_state: Any = None,
+    ) -> None:
+        self.n_components = n_components
+        self.sketch_size = sketch_size
+        self.structure = structure
+        self.max_iter = max_iter
+        self.random_state = random_state
+
+    def _start(self, X: Array) -> _Stream:
+        d, state = X.shape[1], self.random_state
+        k = as_count(self.n_components, "n_components", 1, d, f"n_features={d}")
+        m = max(10 * k * d, min(2 * d * (d + 1), 2000))
+        if self.sketch_size is not None:
+            m = as_count(self.sketch_size, "sketch_size", k * d - k * (k - 1) // 2)
+        automatic = "dense" if d <= _MAX_DENSE_DIMENSION else "R3"
+        structure = automatic if self.structure == "auto" else self.structure
+        rng = np.random.default_rng(
+            state.randint(1 << 31) if isinstance(state, np.random.RandomState) else state
+        )
+        frequencies = orthonormal_frequencies(d, m, structure=structure, rng=rng)
+        shift = X[:256].mean(axis=0, dtype=np.float64)  # the sketch is not centred, so far data would cancel
+        limit, seed = as_count(self.max_iter, "max_iter"), int(rng.integers(1 << 62))
+        return _Stream(_shifted_sketch(X, shift, frequencies), shift, k, limit, seed)
+
+    def fit(self, X: ArrayLike, y: Any = None) -> Self:
+        """Sketch X and decode it, forgetting any earlier samples."""
+        self._stream = self._start(validate_data(self, X))
+        _ = self._stream.fit
+        return self
+
+    def partial_fit(self, X: ArrayLike, y: Any = None) -> Self:
+        """Add a batch of samples to the sketch."""
+        started = self.__sklearn_is_fitted__()
+        batch = validate_data(self, X, reset=not started)
+        if started:
+            old = self._stream
+            added = _shifted_sketch(batch, old.shift, old.sketch.frequencies)
+            self._stream = replace(old, sketch=old.sketch.merge(added))
+        else:
+            self._stream = self._start(batch)
+        return self
+
+    def transform(self, X: ArrayLike) -> Array:
+        """The coordinates of the centred samples along the components."""
+        check_is_fitted(self)
+        samples = validate_data(self, X, dtype=[np.float64, np.float32], reset=False)
+        return ((samples - self.mean_) @ self.components_.T).astype(samples.dtype, copy=False)
+
+    def inverse_transform(self, X: ArrayLike) -> Array:
+        """The points that have these coordinates."""
+        components, coordinates = self.components_, check_array(X)
+        if coordinates.shape[1] != len(components):
+            raise ValueError(
+                f"X must have {len(components)} columns, one a component; got {coordinates.shape}"
+            )
+        return coordinates @ components + self.mean_
+
+    def score(self, X: ArrayLike, y: Any = None) -> float:
+        """The mean log-likelihood under probabilistic PCA, as scikit-learn's PCA gives it."""
+        check_is_fitted(self)
+        centered = validate_data(self, X, dtype=np.float64, reset=False) - self.mean_
+        along = centered @ self.components_.T
+        least = max(1e-12 * self._total_variance, 1e-300)
+        variances, noise = np.maximum(self.explained_variance_, least), max(self.noise_variance_, least)
+        (_, d), k = centered.shape, len(variances)
+        across = np.square(centered - along @ self.components_).sum(axis=1).mean() if k < d else 0.0
+        squares = (along**2 / variances).sum(axis=1).mean() + across / noise
+        return -0.5 * float(
+            squares + np.log(variances).sum() + (d - k) * np.log(noise) + d * np.log(2 * np.pi)
+        )
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "_stream")
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags
+
+    @property
+    def _fitted(self) -> _Stream:
+        check_is_fitted(self)
+        return self._stream
+
+    @property
+    def _unbiasing(self) -> float:
+        return self.n_samples_seen_ / max(self.n_samples_seen_ - 1, 1)
+
+    @property
+    def _total_variance(self) -> float:
+        return float(np.sum(self._fitted.sketch.variance)) * self._unbiasing  # type: ignore[arg-type]
+
+    @property
+    def _n_features_out(self) -> int:
+        return self._fitted.k
+
+    @property
+    def n_components_(self) -> int:
+        return self._fitted.k
+
+    @property
+    def n_samples_seen_(self) -> int:
+        return self._fitted.sketch.n
+
+    @property
+    def n_iter_(self) -> int:
+        return self._fitted.fit.iterations
+
+    @property
+    def mean_(self) -> Array:
+        return self._fitted.shift + self._fitted.sketch.mean
+
+    @property
+    def components_(self) -> Array:
+        return self._fitted.fit.components
+
+    @property
+    def explained_variance_(self) -> Array:
+        return self._fitted.fit.variances * self._unbiasing
+
+    @property
+    def explained_variance_ratio_(self) -> Array:
+        return self.explained_variance_ / (self._total_variance or 1)
+
+    @property
+    def noise_variance_(self) -> float:
+        left = max(self._total_variance - float(self.explained_variance_.sum()), 0.0)
+        return left / others if (others := self.n_features_in_ - self.n_components_) else 0.0
