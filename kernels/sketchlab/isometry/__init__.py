@@ -1,1 +1,41 @@
 """Restricted isometry: its constants, their bounds, and the measurements that recovery needs."""
+
+from sketchlab.isometry._asymptotic import omp_measurements, ric_asymptotic
+from sketchlab.isometry._bounds import RicBounds, ric_bounds, ric_bounds_at
+from sketchlab.isometry._constants import RicConstants, ric_empirical, ric_exact, ric_profile
+from sketchlab.isometry._expanders import expected_neighbors, neighbor_counts, neighbor_pmf, sparse_expander
+from sketchlab.isometry._expansion import (
+    berinde_transition,
+    constrained_neighbors,
+    expander_exponent,
+    expander_transition,
+)
+from sketchlab.isometry._measurements import ALGORITHMS, Measurements, measurements_needed, success_rate
+from sketchlab.isometry._tails import ric_tail_probability
+from sketchlab.isometry._transitions import phase_transition
+
+__all__ = [
+    "ALGORITHMS",
+    "Measurements",
+    "RicBounds",
+    "RicConstants",
+    "berinde_transition",
+    "constrained_neighbors",
+    "expander_exponent",
+    "expander_transition",
+    "expected_neighbors",
+    "measurements_needed",
+    "neighbor_counts",
+    "neighbor_pmf",
+    "omp_measurements",
+    "phase_transition",
+    "ric_asymptotic",
+    "ric_bounds",
+    "ric_bounds_at",
+    "ric_empirical",
+    "ric_exact",
+    "ric_profile",
+    "ric_tail_probability",
+    "sparse_expander",
+    "success_rate",
+]

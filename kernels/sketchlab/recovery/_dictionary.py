@@ -74,11 +74,6 @@ def unit_rows(matrix: Array, columns: slice) -> tuple[Array, Array]:
     return rows, norms
 
 
-def _scales(norms: Array, normalize: bool) -> Array:
-    scales = norms if normalize else np.full_like(norms, norms.max())
-    return np.where(scales > 0, scales, 1.0)
-
-
 def is_operator(A: Any) -> bool:
     return hasattr(A, "matvec") and hasattr(A, "shape")
 
@@ -107,6 +102,12 @@ def as_csc(A: Any) -> sparse.csc_array:
 class Dictionary(ABC):
     shape: tuple[int, int]
     scales: Array
+    norms: Array  # of the atoms
+
+    def _set_scales(self, norms: Array, normalize: bool) -> None:
+        scales = norms if normalize else np.full_like(norms, norms.max())
+        self.scales = np.where(scales > 0, scales, 1.0)
+        self.norms = norms / self.scales
 
     @abstractmethod
     def correlate(self, signals: Array) -> Array:
@@ -138,9 +139,9 @@ class DenseDictionary(Dictionary):
         matrix = as_array(A, "A", 2)
         self.shape = (matrix.shape[0], matrix.shape[1])
         self.rows, norms = unit_rows(matrix, slice(0, matrix.shape[1]))
-        self.scales = _scales(norms, normalize)
+        self._set_scales(norms, normalize)
         if not normalize:
-            self.rows *= (norms / self.scales)[:, None]
+            self.rows *= self.norms[:, None]
 
     def correlate(self, signals: Array) -> Array:
         return signals @ self.rows.T
@@ -162,7 +163,7 @@ class SparseDictionary(Dictionary):
         peaks = np.zeros(self.shape[1])
         np.maximum.at(peaks, column, np.abs(matrix.data))
         squares = np.bincount(column, (matrix.data / peaks[column]) ** 2, self.shape[1])
-        self.scales = _scales(peaks * np.sqrt(squares), normalize)
+        self._set_scales(peaks * np.sqrt(squares), normalize)
         matrix.data /= self.scales[column]
         self.rows = matrix.T
 
@@ -184,7 +185,7 @@ class OperatorDictionary(Dictionary):
         except NotImplementedError:
             raise ValueError("A has no adjoint; give the linear operator an rmatvec") from None
         self.scales = np.ones(N)
-        self.scales = _scales(self._norms(normalize), normalize)
+        self._set_scales(self._norms(normalize), normalize)
 
     def _norms(self, needed: bool) -> Array:
         """Exact if that is cheap; otherwise from fixed random signs, with a standard error below 5%."""

@@ -6,8 +6,9 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from sketchlab.recovery._dictionary import DenseDictionary, as_dictionary
-from sketchlab.recovery._omp_direct import FIRST_CAPACITY, direct_omp
+from sketchlab.recovery._omp_direct import direct_omp
 from sketchlab.recovery._omp_gram import MAX_COLUMNS, GramOmp
+from sketchlab.recovery._qr import FIRST_CAPACITY
 from sketchlab.recovery._result import Recovery
 from sketchlab.recovery._signals import TOLERANCE, Signals, as_sparsity, block_size
 

@@ -46,11 +46,11 @@ class Recovery:
     `residual` is ‖y − Ax‖₂. `reason` says why the solver stopped:
 
     - "converged": the residual is within the tolerance
-    - "sparsity": OMP has picked its k columns
+    - "sparsity": k columns are in use, and the residual is above the tolerance
     - "stalled": no step lowers the residual, which is the usual end on noisy data
     - "max_iterations": the limit came first
     - "diverged": a fixed step was too long; `x` is the best iterate
-    - "infeasible": no x satisfies Ax = y; `x` is zero
+    - "infeasible": no x meets the tolerance; `x` is a least-squares solution
     """
 
     residual: Any

@@ -1,0 +1,65 @@
+"""Where the isometry bounds guarantee that an algorithm recovers every sparse vector."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sketchlab._checks import check_choice
+from sketchlab._types import Array
+from sketchlab.isometry._bounds import METHODS, RicBounds, ric_bounds
+from sketchlab.isometry._ratios import as_delta, plain, root_between
+
+ALGORITHMS = ("l1", "iht", "sp", "cosamp")
+_SOLVER_NAMES = {"basis_pursuit": "l1", "subspace_pursuit": "sp", "expander_recovery": "er"}
+
+
+def as_algorithm(name: str, choices: tuple[str, ...]) -> str:
+    """The thesis's short name, from that or from the solver's name in `sketchlab.recovery`."""
+    short = _SOLVER_NAMES.get(name, name) if isinstance(name, str) else name
+    check_choice(short if short in choices else name, "algorithm", choices)
+    return short
+
+
+def contraction(algorithm: str, of_order: Callable[[int], RicBounds]) -> Any:
+    """μ of Theorems 2.5.3 to 2.5.6; recovery is guaranteed below 1. `of_order(j)` bounds the order j·k."""
+    at = cache(of_order)
+    if algorithm == "iht":
+        return 2 * np.sqrt(2) * (at(3).lower + at(3).upper) / (2 + at(3).upper - at(3).lower)
+
+    def over_least(value: Any, order: int) -> Any:
+        return value * np.exp(-at(order).log_lambda_min)
+
+    if algorithm == "l1":
+        return (1 + np.sqrt(2)) / 4 * (over_least(1 + at(2).upper, 2) - 1)
+    if algorithm == "sp":
+        twice = 2 * at(3).upper
+        return over_least(twice, 1) * (1 + over_least(twice, 2)) * (1 + over_least(at(2).upper, 1))
+    width = at(4).lower + at(4).upper
+    return (1 + over_least(width, 3) / 2) * over_least(at(2).lower + at(2).upper + width, 2)
+
+
+def transition_of(algorithm: str, delta: Array, bounds: Callable[[Array, Array], RicBounds]) -> Array:
+    """The ρ at which μ = 1, under any `bounds(delta, rho)`."""
+
+    def excess(log_rho: Array, delta: Array) -> Array:
+        mu = contraction(algorithm, lambda order: bounds(delta, order * np.exp(log_rho)))
+        return 0.5 - 1 / (1 + mu)  # finite even where μ is not
+
+    return np.exp(root_between(excess, np.log(1e-9), np.log(0.05 / (1 - np.log(delta))), delta))
+
+
+def phase_transition(algorithm: str, delta: ArrayLike, method: str = "bt") -> Any:
+    """The ρ = k/n below which `algorithm` provably recovers every k-sparse vector, at δ = n/N.
+
+    The matrix is Gaussian and large (Bah 2012, section 2.5.1). `algorithm` is "l1", "iht", "sp" or "cosamp",
+    and `method` names the bounds, as in `ric_bounds`. δ may be an array.
+
+    >>> int(1 / phase_transition("l1", 1.0))
+    314
+    """
+    check_choice(method, "method", METHODS)
+    name = as_algorithm(algorithm, ALGORITHMS)
+    return plain(transition_of(name, as_delta(delta), lambda d, rho: ric_bounds(d, rho, method)))

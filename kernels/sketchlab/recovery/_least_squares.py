@@ -1,0 +1,93 @@
+"""Least squares on a support, and the tidying of a solver's last iterate."""
+
+from typing import Any
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator, lsqr
+
+from sketchlab._jit import kernel
+from sketchlab._types import Array
+from sketchlab.recovery._dictionary import (
+    DenseDictionary,
+    Dictionary,
+    SparseDictionary,
+    dot,
+    subtract_multiple,
+)
+from sketchlab.recovery._qr import back_substitute, forward_substitute
+from sketchlab.recovery._result import Fits
+
+_DEPENDENT = 1e-13
+_MOST_GATHERED_ATOMS, _MOST_GATHERED_ELEMENTS = 256, 1 << 20
+_NEGLIGIBLE = 1e-9
+
+
+def largest(values: Array, count: int) -> Array:
+    """The positions of the `count` largest magnitudes in each row, ascending."""
+    return np.sort(np.argpartition(-np.abs(values), count - 1, axis=-1)[..., :count], axis=-1)
+
+
+@kernel
+def _solve_normal_equations(atoms: Array, factor: Array, y: Array, values: Array) -> None:
+    """`factor` comes in as the Gram matrix. An atom in the span of earlier ones gets the value 0."""
+    size = len(atoms)
+    for i in range(size):
+        row = factor[i]
+        forward_substitute(factor, row, i)
+        pivot = row[i] - dot(row[:i], row)
+        row[i] = np.sqrt(pivot) if pivot > _DEPENDENT * row[i] else 0.0
+    residual, change = y.copy(), np.empty(size)
+    for _ in range(2):  # the second pass wins back the digits that squaring the atoms lost
+        for i in range(size):
+            change[i] = dot(atoms[i], residual)
+        forward_substitute(factor, change, size)
+        back_substitute(factor, change, size)
+        for i in range(size):
+            values[i] += change[i]
+            subtract_multiple(residual, change[i], atoms[i])
+
+
+def _restricted(dictionary: Dictionary, support: Array) -> Any:
+    if isinstance(dictionary, SparseDictionary):
+        return dictionary.rows[support].T
+    return LinearOperator(
+        (dictionary.shape[0], len(support)),
+        matvec=lambda values: dictionary.combine(support[None], values[None])[0],
+        rmatvec=lambda residual: dictionary.correlate(residual[None])[0, support],
+        dtype=np.float64,
+    )
+
+
+def fit_on(dictionary: Dictionary, supports: Array, signals: Array) -> Array:
+    """The least-squares values of each signal on its row of `supports`. A repeated index gets 0."""
+    values, size = np.zeros(supports.shape), supports.shape[1]
+    gather = isinstance(dictionary, DenseDictionary) or (
+        size <= _MOST_GATHERED_ATOMS and size * dictionary.shape[0] <= _MOST_GATHERED_ELEMENTS
+    )
+    for support, y, out in zip(supports, signals, values, strict=True):
+        if gather:
+            atoms = dictionary.atoms(support)
+            _solve_normal_equations(atoms, atoms @ atoms.T, y, out)
+        else:
+            distinct, first = np.unique(support, return_index=True)
+            out[first] = lsqr(_restricted(dictionary, distinct), y, atol=1e-14, btol=1e-14)[0]
+    return values
+
+
+def tidy(dictionary: Dictionary, signals: Array, tolerances: Array, fits: Fits) -> Fits:
+    """Sort each support, without its zeros or the entries that are only rounding, and set the residual."""
+
+    def residual_of(values: Array) -> Array:
+        return np.linalg.norm(signals - dictionary.combine(fits.support, values), axis=1)
+
+    pruned = np.where(np.abs(fits.values) * dictionary.norms[fits.support] > _NEGLIGIBLE, fits.values, 0.0)
+    before, after = residual_of(fits.values), residual_of(pruned)
+    harmless = after <= np.maximum(before, tolerances)
+    values = np.where(harmless[:, None], pruned, fits.values)
+    order = np.argsort(np.where(values != 0, fits.support, dictionary.shape[1]), axis=1)
+    return fits._replace(
+        support=np.take_along_axis(fits.support, order, axis=1),
+        values=np.take_along_axis(values, order, axis=1),
+        counts=np.count_nonzero(values, axis=1),
+        residual=np.where(harmless, after, before),
+    )

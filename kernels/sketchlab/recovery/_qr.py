@@ -1,0 +1,86 @@
+"""A QR factorisation of some atoms that follows them as they come and go.
+
+The atoms are the rows of factor @ basis, where `factor` is lower triangular and `basis` has orthonormal rows.
+"""
+
+import numpy as np
+
+from sketchlab._checks import check_memory
+from sketchlab._jit import kernel
+from sketchlab._types import Array
+from sketchlab.recovery._dictionary import dot, subtract_multiple
+
+FIRST_CAPACITY = 64
+_ROUNDING = 1e-14
+
+
+def enlarged(basis: Array, factor: Array, capacity: int) -> tuple[Array, Array]:
+    """Copies with room for `capacity` atoms. Leading axes count signals."""
+    extra, n, leading = capacity - factor.shape[-1], basis.shape[-1], [(0, 0)] * (basis.ndim - 2)
+    check_memory(
+        12.0 * np.prod(basis.shape[:-2]) * capacity * (n + capacity),
+        f"a factorisation of {capacity} columns of length {n}",
+        "lower k, raise tol or use iht",
+    )
+    return np.pad(basis, [*leading, (0, extra), (0, 0)]), np.pad(factor, [*leading, (0, extra), (0, extra)])
+
+
+@kernel
+def append_atom(atom: Array, residual: Array, basis: Array, factor: Array, step: int) -> float:
+    """Add an atom to the basis; gives the residual's part along it, or 0 if it brings nothing new."""
+    size = np.sqrt(dot(atom, atom))
+    if abs(dot(atom, residual)) <= _ROUNDING * size:
+        return 0.0
+    remaining = size
+    for i in range(step):
+        factor[step, i] = 0.0
+    for _ in range(2):
+        for i in range(step):
+            overlap = dot(basis[i], atom)
+            factor[step, i] += overlap
+            subtract_multiple(atom, overlap, basis[i])
+        before, remaining = remaining, np.sqrt(dot(atom, atom))
+        if remaining > 0.5 * before:  # little cancelled, so a second pass would change nothing
+            break
+    if remaining <= 100 * _ROUNDING * size:
+        return 0.0
+    factor[step, step] = remaining
+    for i in range(len(atom)):
+        basis[step, i] = atom[i] / remaining
+    along = dot(basis[step], residual)
+    subtract_multiple(residual, along, basis[step])
+    return along
+
+
+@kernel
+def remove_atom(position: int, size: int, residual: Array, basis: Array, factor: Array, along: Array) -> None:
+    """Take out one of `size` atoms by Givens rotations. `along` is the signal in the basis."""
+    for i in range(position, size - 1):
+        for j in range(i + 2):
+            factor[i, j] = factor[i + 1, j]
+    for i in range(position, size - 1):
+        length = np.hypot(factor[i, i], factor[i, i + 1])
+        c, s = factor[i, i] / length, factor[i, i + 1] / length
+        for row in range(i, size - 1):
+            a, b = factor[row, i], factor[row, i + 1]
+            factor[row, i], factor[row, i + 1] = c * a + s * b, c * b - s * a
+        upper, lower = basis[i], basis[i + 1]
+        for j in range(len(residual)):
+            upper[j], lower[j] = c * upper[j] + s * lower[j], c * lower[j] - s * upper[j]
+        along[i], along[i + 1] = c * along[i] + s * along[i + 1], c * along[i + 1] - s * along[i]
+    subtract_multiple(residual, -along[size - 1], basis[size - 1])
+
+
+@kernel
+def forward_substitute(factor: Array, values: Array, size: int) -> None:
+    """Solve factor·x = values in place. A zero on the diagonal marks an atom that is left out."""
+    for i in range(size):
+        values[i] = (values[i] - dot(values[:i], factor[i])) / factor[i, i] if factor[i, i] else 0.0
+
+
+@kernel
+def back_substitute(factor: Array, values: Array, size: int) -> None:
+    """The same for the transposed factor."""
+    for i in range(size - 1, -1, -1):
+        values[i] = values[i] / factor[i, i] if factor[i, i] else 0.0
+        subtract_multiple(values[:i], values[i], factor[i])
