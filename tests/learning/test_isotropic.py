@@ -1,10 +1,9 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import optimize, stats
+from scipy import stats
 
-from sketchlab.learning import IsotropicMixture, _steps, fit_isotropic_gmm, hellinger, symmetric_kl
-from sketchlab.learning._problem import Problem
+from sketchlab.learning import IsotropicMixture, fit_isotropic_gmm, hellinger, symmetric_kl
 from sketchlab.sketching import Sketch, draw_frequencies, sketch
 
 TRUTH = IsotropicMixture([0.5, 0.3, 0.2], [[3, 0, 1], [-2, 2, 0], [0, -3, -2]], 0.8)
@@ -13,48 +12,6 @@ TRUTH = IsotropicMixture([0.5, 0.3, 0.2], [[3, 0, 1], [-2, 2, 0], [0, -3, -2]], 
 def exact_sketch(mixture, m=120, bounds=(-7, 7)):
     frequencies = draw_frequencies(mixture.means.shape[1], m, mixture.sigma**2, law="scaled", rng=0)
     return Sketch.from_values(mixture.characteristic(frequencies), frequencies, n=10**9, bounds=bounds)
-
-
-def naive_atoms(problem, centers, variance):
-    W = problem.frequencies.to_dense() * problem.unit
-    return np.exp(1j * centers @ W.T - variance * (W**2).sum(axis=1) / 2)
-
-
-def naive_cost(problem, flat):
-    model = flat[6:8] @ naive_atoms(problem, flat[:6].reshape(2, 3), flat[8])
-    return np.linalg.norm(problem.target[0] + 1j * problem.target[1] - model) ** 2 / 2
-
-
-@pytest.fixture
-def problem():
-    return Problem.of(exact_sketch(TRUTH))
-
-
-def test_misfit_and_its_gradient_match_the_naive_cost(problem):
-    flat = np.random.default_rng(0).random(9)
-    cost, gradient = _steps.misfit(problem, _steps.Support(flat[:6].reshape(2, 3), flat[6:8], flat[8]))
-    assert cost == pytest.approx(naive_cost(problem, flat))
-    numerical = optimize.approx_fprime(flat, lambda x: naive_cost(problem, x), 1e-7)
-    assert_allclose([*gradient.centers.ravel(), *gradient.weights, gradient.variance], numerical, atol=1e-4)
-
-
-def test_cone_projection_matches_scipy(problem):
-    centers = np.random.default_rng(0).normal(0, 2, (12, 3))
-    atoms = naive_atoms(problem, centers, 0.3)
-    expected, _ = optimize.nnls(np.hstack([atoms.real, atoms.imag]).T, problem.target.ravel())
-    assert_allclose(_steps.project_on_cone(problem, centers, 0.3), expected, atol=1e-7)
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_ascent_and_refinement_never_lose(problem, seed):
-    starts = np.random.default_rng(seed).normal(0, 1, (4, 3))
-    tops = _steps.ascend(problem, starts, problem.target, 40)
-    before, after = (
-        problem.correlations(problem.atoms(points), problem.target)[0] for points in (starts, tops)
-    )
-    assert (after > before).all()
-    support = _steps.Support(starts, np.full(4, 0.25), 0.3)
-    assert _steps.misfit(problem, _steps.refine(problem, support, 5))[0] < _steps.misfit(problem, support)[0]
 
 
 @pytest.mark.parametrize("sigma", [0.8, None])

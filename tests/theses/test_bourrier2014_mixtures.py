@@ -30,8 +30,8 @@ def test_printed_law_has_energy_3_to_the_minus_half_n():
 def test_printed_law_fails_even_from_the_truth(law, low, high):
     rng = np.random.default_rng(0)
     truth = random_mixture(rng, 20, 10)
-    problem = Problem.of(sketch(truth.sample(10_000, rng), draw_frequencies(20, 1000, 1.0, law=law, rng=rng)))
-    start = _steps.Support((truth.means - problem.origin) / problem.unit, truth.weights, problem.unit**-2)
-    end = _steps.refine(problem, start, 300)
-    fit = IsotropicMixture(end.weights, problem.to_data_units(end.centers), 1.0)
+    problem = Problem(sketch(truth.sample(10_000, rng), draw_frequencies(20, 1000, 1.0, law=law, rng=rng)))
+    start = _steps.as_atoms((truth.means - problem.origin) / problem.unit, truth.weights, problem.unit**-2)
+    end, _ = _steps.refine(problem, start, 300, 1e-9, "fixed")
+    fit = IsotropicMixture(end[:, 20], problem.to_data_units(end[:, :20]), 1.0)
     assert low < hellinger(truth, fit, rng=rng) < high

@@ -3,32 +3,63 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from sketchlab.learning._decoding import SketchWarning
+from sketchlab.learning._diagonal import DiagonalFit, fit_gmm
 from sketchlab.learning._divergences import hellinger, symmetric_kl
+from sketchlab.learning._gamp import GampResult, gamp
 from sketchlab.learning._isotropic import MixtureFit, fit_isotropic_gmm
 from sketchlab.learning._kmeans import KMeansFit, fit_kmeans
 from sketchlab.learning._mixture import IsotropicMixture
-from sketchlab.learning._separation import expected_separation
+from sketchlab.learning._scale import choose_kernel_variance
+from sketchlab.learning._separation import (
+    PairSpectrum,
+    estimate_intra_variance,
+    estimate_separation,
+    expected_separation,
+    pair_spectrum,
+    separation_bound,
+)
 
 if TYPE_CHECKING:
+    from sketchlab.learning._estimators import CompressiveGMM, CompressiveKMeans
     from sketchlab.learning._pca import captured_variance, fit_pca
     from sketchlab.learning._pca_estimator import CompressivePCA
 
 __all__ = [
+    "CompressiveGMM",
+    "CompressiveKMeans",
     "CompressivePCA",
+    "DiagonalFit",
+    "GampResult",
     "IsotropicMixture",
     "KMeansFit",
     "MixtureFit",
+    "PairSpectrum",
+    "SketchWarning",
     "captured_variance",
+    "choose_kernel_variance",
+    "estimate_intra_variance",
+    "estimate_separation",
     "expected_separation",
+    "fit_gmm",
     "fit_isotropic_gmm",
     "fit_kmeans",
     "fit_pca",
+    "gamp",
     "hellinger",
+    "pair_spectrum",
+    "separation_bound",
     "symmetric_kl",
 ]
 
 # Imported on first use, since the estimators load scikit-learn.
-_LAZY = {"CompressivePCA": "_pca_estimator", "captured_variance": "_pca", "fit_pca": "_pca"}
+_LAZY = {
+    "CompressiveGMM": "_estimators",
+    "CompressiveKMeans": "_estimators",
+    "CompressivePCA": "_pca_estimator",
+    "captured_variance": "_pca",
+    "fit_pca": "_pca",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -9,10 +9,10 @@ from sketchlab._checks import as_count, as_real
 from sketchlab._types import Array, Seed
 from sketchlab.learning._mixture import IsotropicMixture
 from sketchlab.learning._problem import Problem, SketchLike, plain_sketch
-from sketchlab.learning._steps import Support, ascend, keep_heaviest, project_on_cone, refine, residual_of
+from sketchlab.learning._steps import as_atoms, ascend, heaviest_first, refine, residual_of, select, smoothed
 
 _ASCENT_STEPS = 40
-_REFINE_STEPS = 60
+_REFINE_STEPS = 80
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,21 +36,19 @@ def _random_starts(problem: Problem, count: int, rng: np.random.Generator) -> Ar
 
 def _rounds(
     problem: Problem, k: int, variance: float | None, rounds: int, rng: np.random.Generator
-) -> Iterator[tuple[float, Support]]:
-    """The residual norm and the model after each round, from an empty support."""
-    d = problem.frequencies.d
-    guess = 0.25 * problem.spread**2 / (d * k ** (2 / d))
-    support = Support(np.empty((0, d)), np.empty(0), guess if variance is None else variance)
-    residual = problem.target
+) -> Iterator[tuple[Array, float]]:
+    """The model and its cost after each round, from an empty support."""
+    d, kind = problem.d, "tied" if variance is None else "fixed"
+    if variance is None:
+        variance = 0.25 * problem.spread**2 / (d * k ** (2 / d))
+    atoms = np.empty((0, d + 2))
     for _ in range(rounds):
-        signal = residual * problem.envelope(support.variance)
-        found = ascend(problem, _random_starts(problem, 2 * k, rng), signal, _ASCENT_STEPS)
-        centers = np.vstack([support.centers, found])
-        weights = project_on_cone(problem, centers, support.variance)
-        support = keep_heaviest(Support(centers, weights, support.variance), k)
-        support = refine(problem, support, _REFINE_STEPS, learn_variance=variance is None)
-        residual = residual_of(problem, support)
-        yield float(np.linalg.norm(residual)), support
+        signal = smoothed(problem, residual_of(problem, atoms), variance)
+        found, _ = ascend(problem, _random_starts(problem, 2 * k, rng), signal, _ASCENT_STEPS)
+        atoms = select(problem, np.vstack([atoms, as_atoms(found, 0.0, variance)]), k)
+        atoms, cost = refine(problem, atoms, _REFINE_STEPS, 1e-6, kind)
+        variance = float(atoms[0, -1])
+        yield atoms, cost
 
 
 def fit_isotropic_gmm(
@@ -75,23 +73,23 @@ def fit_isotropic_gmm(
            [ 4.]])
     """
     sketch = plain_sketch(sketch)
-    problem = Problem.of(sketch)
+    problem = Problem(sketch)
     k = as_count(k, "k", high=sketch.n, high_is="the number of samples")
     k = as_count(k, "k", high=sketch.frequencies.m, high_is="the size of the sketch")
     rounds, restarts = as_count(rounds, "rounds"), as_count(restarts, "restarts")
     variance = None if sigma is None else (as_real(sigma, "sigma") / problem.unit) ** 2
     generator = np.random.default_rng(rng)
     tried = (state for _ in range(restarts) for state in _rounds(problem, k, variance, rounds, generator))
-    residual, best = min(tried, key=lambda state: state[0])
-    if not best.weights.any():
+    best, cost = min(tried, key=lambda state: state[1])
+    best, d = heaviest_first(problem, best), problem.d
+    if not best[:, d].any() or problem.envelope(best[0, -1]).max() < 1e-12:
         raise ValueError(
             f"no Gaussian of sigma={sigma} correlates with this sketch; check sigma, or sketch again with "
             "a larger kernel variance"
         )
-    best = keep_heaviest(best, k)
     return MixtureFit(
-        best.weights,
-        problem.to_data_units(best.centers),
-        problem.unit * max(best.variance, 1e-16) ** 0.5 if sigma is None else sigma,
-        residual / float(np.linalg.norm(problem.target)),
+        best[:, d],
+        problem.to_data_units(best[:, :d]),
+        problem.unit * max(best[0, -1], 1e-16) ** 0.5 if sigma is None else sigma,
+        problem.relative(cost),
     )

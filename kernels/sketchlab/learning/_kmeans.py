@@ -1,18 +1,21 @@
-"""k-means from a sketch."""
+"""k-means from a sketch (Chatalic 2020, chapters 4 to 6)."""
 
 from dataclasses import dataclass
+from functools import partial
 
-import numpy as np
-
-from sketchlab._checks import as_count, check_choice
+from sketchlab._checks import check_choice
 from sketchlab._types import Array, Seed
-from sketchlab.learning._isotropic import _rounds
-from sketchlab.learning._problem import Problem, SketchLike, plain_sketch
+from sketchlab.learning._clamp import pass_messages
+from sketchlab.learning._decoding import Decoder, best_run, checked_problem
+from sketchlab.learning._greedy import pursue, pursue_with_spread, split_hierarchically
+from sketchlab.learning._problem import SketchLike
+
+METHODS = ("clompr", "clomp", "hierarchical", "clamp")
 
 
 @dataclass(frozen=True, eq=False)
 class KMeansFit:
-    """Centres (k × d), heaviest first. `residual` is ‖sketch − model‖/‖sketch‖."""
+    """Centres (k × d) and weights that sum to 1, heaviest first. `residual` is ‖sketch − model‖/‖sketch‖."""
 
     centers: Array
     weights: Array
@@ -20,14 +23,40 @@ class KMeansFit:
 
 
 def fit_kmeans(
-    sketch: SketchLike, k: int, *, method: str = "clompr", restarts: int = 1, rng: Seed = None
+    sketch: SketchLike,
+    k: int,
+    *,
+    method: str = "clompr",
+    polish: bool = True,
+    restarts: int = 1,
+    rng: Seed = None,
 ) -> KMeansFit:
-    """Find k centres from a sketch alone."""
-    problem, k = Problem.of(plain_sketch(sketch)), as_count(k, "k")
-    check_choice(method, "method", ["clompr"])
-    generator = np.random.default_rng(rng)
-    tried = (state for _ in range(restarts) for state in _rounds(problem, k, 0.0, 4, generator))
-    residual, best = min(tried, key=lambda state: state[0])
-    weights = best.weights + 1e-300
-    residual /= float(np.linalg.norm(problem.target))
-    return KMeansFit(problem.to_data_units(best.centers), weights / weights.sum(), residual)
+    """Find k centres from a sketch alone: a `Sketch`, or anything whose `as_sketch()` gives one.
+
+    Args:
+        method: "clompr" (Chatalic 2020, Algorithm 4.1) needs about m = 10kd and O(k²md) time. "clomp"
+            omits its k replacement rounds. "hierarchical" (section 5.2.3) splits Gaussians, in O(kmd).
+            "clamp" (Algorithms 6.2 to 6.4) needs only m = 2kd for well-separated Gaussian clusters.
+        polish: False gives the published algorithms. True lets "clompr" and "clomp" learn the clusters'
+            common spread, and "hierarchical" replace useless atoms; both lower the error.
+        restarts: independent runs, on several threads; the one of least residual is returned.
+
+    A `SketchWarning` says when the sketch's kernel variance was far too small or too large.
+
+    >>> import numpy as np
+    >>> from sketchlab.sketching import draw_frequencies, sketch
+    >>> X = np.repeat([[1.0, 2.0], [-3.0, 5.0]], [70, 30], axis=0)
+    >>> fit_kmeans(sketch(X, draw_frequencies(2, 40, 4.0, rng=0)), 2, rng=0).centers.round(2)
+    array([[ 1.,  2.],
+           [-3.,  5.]])
+    """
+    check_choice(method, "method", METHODS)
+    problem, k = checked_problem(sketch, k)
+    rounds = 2 * k if method == "clompr" else k
+    decode: Decoder = partial(pursue_with_spread if polish else pursue, rounds=rounds)
+    if method == "clamp":
+        decode = pass_messages
+    elif method == "hierarchical":
+        decode = partial(split_hierarchically, repair=polish)
+    atoms, residual = best_run(decode, problem, k, restarts, rng)
+    return KMeansFit(problem.to_data_units(atoms[:, : problem.d]), atoms[:, problem.d].copy(), residual)

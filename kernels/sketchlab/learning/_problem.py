@@ -1,13 +1,22 @@
 """A sketch as a least-squares problem over atoms, in units that do not depend on the data's."""
 
-from dataclasses import dataclass
+import copy
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
+from sketchlab._checks import check_memory
 from sketchlab._types import Array
-from sketchlab.learning._atom_kernels import correlate, unit_atoms
-from sketchlab.sketching import Frequencies, Sketch
+from sketchlab.learning._atom_kernels import GRAM, MISFIT, PHASES, SLOPES, Buffers, evaluate
+from sketchlab.learning._lanes import LANES, aligned_zeros
+from sketchlab.sketching import Sketch
+
+_PANEL_WIDTH = 704
+# Up to this dimension the call of a fast transform costs more than the whole dense product.
+_MAX_TABULATED_DIMENSION = 16
+# The search stays this many kernel widths from the origin; further out, float32 phases are too coarse.
+_MAX_REACH = 1e5
 
 
 class HoldsSketch(Protocol):
@@ -25,57 +34,110 @@ def plain_sketch(sketch: SketchLike) -> Sketch:
     return plain
 
 
-@dataclass(frozen=True)
 class Problem:
-    """Match `target` with Σ weight·envelope·exp(i·W·center).
+    """Match `target` with Σ weight·exp(i·W·centre − variance·W²/2).
 
     Centres are measured from `origin` in multiples of `unit`, chosen so that the entries of W have unit
-    mean square. Complex vectors are 2 × m arrays. A variance of 0 gives Dirac atoms, as k-means needs.
+    mean square. An atom has no variance (a Dirac, as k-means needs), one, or one per coordinate.
     """
 
-    frequencies: Frequencies
-    target: Array
-    origin: Array
-    unit: float
-    low: Array
-    high: Array
-    spread: float  # root mean square distance of the data from the origin
-    squared_norms: Array
-
-    @classmethod
-    def of(cls, sketch: Sketch) -> "Problem":
-        frequencies, (low, high) = sketch.frequencies, sketch.bounds
+    def __init__(self, sketch: Sketch) -> None:
+        self.frequencies = frequencies = sketch.frequencies
+        self.m, self.d, self.n = frequencies.m, frequencies.d, sketch.n
         if not frequencies.norms.any():
             raise ValueError("the sketch's frequencies are all zero, so it holds nothing to learn from")
-        origin = (low + high) / 2 if sketch.mean is None else sketch.mean
-        variance = (high - low) ** 2 / 12 if sketch.variance is None else sketch.variance
-        unit = float(np.sqrt(frequencies.d / np.mean(frequencies.norms**2)))
-        centered = sketch.values * frequencies._phase_factors(origin).conj()
-        return cls(
-            frequencies,
-            np.array([centered.real, centered.imag]),
-            origin,
-            unit,
-            (low - origin) / unit,
-            (high - origin) / unit,
-            float(np.sqrt(variance.sum())) / unit,
-            (frequencies.norms * unit) ** 2,
-        )
+        self._box = low, high = sketch.bounds
+        mean, variance = sketch.mean, sketch.variance
+        self.origin = (low + high) / 2 if mean is None else mean
+        self.unit = float(np.sqrt(self.d / np.mean(frequencies.norms**2)))
+        self.low = np.clip((low - self.origin) / self.unit, -_MAX_REACH, 0)
+        self.high = np.clip((high - self.origin) / self.unit, 0, _MAX_REACH)
+        self.deviations = (self.high - self.low) / np.sqrt(12)
+        if variance is not None:
+            self.deviations = np.minimum(np.sqrt(variance) / self.unit, _MAX_REACH)
+        self.spread = float(np.linalg.norm(self.deviations))  # of the data about the origin
+        self.squared_norms = (frequencies.norms * self.unit) ** 2
+        self.target = sketch.values * frequencies._phase_factors(self.origin).conj()
+        self.target /= max(1.0, np.abs(self.target).max() / 1e3)  # however noisy, it must fit float32
+        self.fused = frequencies.structure == "dense" or self.d <= _MAX_TABULATED_DIMENSION
+        self._panels = -(-self.m // _PANEL_WIDTH) if self.fused else 1
+        self._width = -(-self.m // (self._panels * LANES)) * LANES
+        self.waves = self.pack(self._matrix() if self.fused else np.empty((0, self.m)))
+        # The row of ones tells frequencies from padding.
+        self.signal = self.pack(np.array([self.target.real, self.target.imag, np.ones(self.m)]))
+        self._profiles: dict[int, Array] = {}
+        self._buffers: dict[tuple[int, int], Buffers] = {}
+
+    def twin(self) -> "Problem":
+        """The same problem with scratch space of its own, for another thread."""
+        twin = copy.copy(self)
+        twin._buffers = {}
+        return twin
 
     def to_data_units(self, centers: Array) -> Array:
-        return self.origin + self.unit * centers
+        return np.clip(self.origin + self.unit * centers, *self._box)
 
     def envelope(self, variance: float) -> Array:
         return np.exp(-0.5 * variance * self.squared_norms)
 
-    def atoms(self, centers: Array) -> Array:
-        """k × 2 × m, without the envelope."""
-        return unit_atoms(self.frequencies._apply(centers * self.unit))
+    def relative(self, cost: float) -> float:
+        """‖residual‖/‖sketch‖, from half the residual's energy."""
+        return float(np.sqrt(2 * cost) / max(float(np.linalg.norm(self.target)), 1e-30))
 
-    def model(self, atoms: Array, weights: Array, envelope: Array) -> Array:
-        return envelope * (weights @ atoms.reshape(len(atoms), -1)).reshape(2, -1)
+    def pack(self, rows: Array) -> Array:
+        """Rows of m numbers as panels × rows × width, in float32 and zero-padded."""
+        packed = aligned_zeros(self._panels, len(rows), self._width)
+        for p, panel in enumerate(packed):
+            part = rows[:, p * self._width : (p + 1) * self._width]
+            panel[:, : part.shape[1]] = part
+        return packed
 
-    def correlations(self, atoms: Array, signal: Array) -> tuple[Array, Array]:
-        """Re⟨atom, signal⟩ for each atom, and its gradient in the atom's centre."""
-        slopes = np.empty((len(atoms), self.frequencies.m))
-        return correlate(atoms, signal, slopes), self.frequencies._adjoint(slopes) * self.unit
+    def _matrix(self) -> Array:
+        """Wᵀ, in the problem's units."""
+        check_memory(24.0 * self.m * self.d, f"decoding {self.m} × {self.d} frequencies", "lower m")
+        return self.frequencies.to_dense().T * self.unit
+
+    def profile(self, atoms: Array) -> Array:
+        """What these atoms' variances multiply. W² has no fast form, so it is stored (section 5.2.3)."""
+        count = atoms.shape[1] - self.d - 1
+        if count not in self._profiles:
+            rows = self._matrix() ** 2 if count > 1 else self.squared_norms[None][:count]
+            self._profiles[count] = self.pack(rows)
+        return self._profiles[count]
+
+    def buffers(self, atoms: Array) -> Buffers:
+        """Scratch space for as many atoms. The next evaluation overwrites it."""
+        key = (len(atoms) + -len(atoms) % 4, atoms.shape[1])
+        if key not in self._buffers:
+            if len(self._buffers) > 5:  # a growing support never returns to its early sizes
+                del self._buffers[next(iter(self._buffers))]
+            self._buffers[key] = Buffers.of(*key, self._width)
+        return self._buffers[key]
+
+    def evaluate(self, atoms: Array, signal: Array, task: int) -> tuple[float, Buffers]:
+        """The kernel `evaluate`, between the fast transform and its adjoint if there is one."""
+        buffers, k = self.buffers(atoms), len(atoms)
+        if task == GRAM:
+            buffers.gram.fill(0)
+        phases = buffers.work[PHASES, :k, : self.m]
+        if not self.fused:
+            phases[:] = self.apply(atoms[:, : self.d])
+        cost = evaluate(atoms, self.waves, self.profile(atoms), signal, buffers, task)
+        if not self.fused and task in (MISFIT, SLOPES):
+            buffers.sums[:k, : self.d] = self.adjoint(phases)
+        return cost, buffers
+
+    @cached_property
+    def _rounded_matrix(self) -> Array:
+        return np.ascontiguousarray(self._matrix(), np.float32)
+
+    def apply(self, centers: Array) -> Array:
+        """The phases of k centres, k × m."""
+        if self.fused:
+            return centers.astype(np.float32) @ self._rounded_matrix
+        return self.frequencies._apply(centers * self.unit)
+
+    def adjoint(self, rows: Array) -> Array:
+        if self.fused:
+            return rows @ self._rounded_matrix.T
+        return self.frequencies._adjoint(rows.astype(np.float64)) * self.unit

@@ -1,8 +1,19 @@
-"""How far apart the closest two clusters are (Chatalic 2020, sections 4.3 and 4.4)."""
+"""The thesis's estimates of how far apart, and how wide, clusters are (Chatalic 2020, chapter 4)."""
 
 import math
+from typing import NamedTuple
 
-from sketchlab._checks import as_count, as_real
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import minimize_scalar
+
+from sketchlab._checks import as_array, as_count, as_real
+from sketchlab._types import Array, Seed
+from sketchlab.learning._scale import pilot_sample
+from sketchlab.sketching import Frequencies, draw_frequencies, sketch
+
+_PILOT_ROWS = 5000
+_ADAPTED_MEAN_SQUARE = 2.30392  # E R² under the adapted-radius density (4.15)
 
 
 def expected_separation(k: int, d: int, sigma_inter: float) -> float:
@@ -16,3 +27,97 @@ def expected_separation(k: int, d: int, sigma_inter: float) -> float:
     k, d = as_count(k, "k", low=2), as_count(d, "d")
     logarithm = math.log(2) * (1 + 1 / d) + math.lgamma(1 + d / 2) / d + math.lgamma(1 + 1 / d)
     return math.exp(logarithm) * k ** (-2 / d) * as_real(sigma_inter, "sigma_inter")
+
+
+def separation_bound(separation: float, k: int) -> float:
+    """ε²/(16·ln(ek)), the kernel variance that the theory asks for (section 4.2.5). Too small in use."""
+    return as_real(separation, "separation") ** 2 / (16 * (1 + math.log(as_count(k, "k"))))
+
+
+def estimate_separation(
+    X: ArrayLike, *, intra_variance: float = 0.0, m: int = 500, rng: Seed = None
+) -> float:
+    """The distance between two clusters of equal weight, from m low frequencies (section 4.3).
+
+    The thesis's estimate tends to √(ε² + 4d·v), v being the variance within a cluster. Give that as
+    `intra_variance` to remove the bias. At most 5,000 random rows are used.
+
+    >>> round(estimate_separation([[0, 0], [3, 4]], rng=0))
+    5
+    """
+    intra_variance, m = as_real(intra_variance, "intra_variance", closed=True), as_count(m, "m")
+    generator = np.random.default_rng(rng)
+    pilot = pilot_sample(X, _PILOT_ROWS, generator)
+    if (radius := np.linalg.norm(pilot, axis=1).max()) == 0:
+        return 0.0
+    kernel_variance, d = (10 * radius) ** 2, pilot.shape[1]
+    values = sketch(pilot, draw_frequencies(d, m, kernel_variance, rng=generator)).values
+    return math.sqrt(max(4 * kernel_variance * np.mean(1 - np.abs(values) ** 2) - 4 * d * intra_variance, 0))
+
+
+def estimate_intra_variance(X: ArrayLike, *, rng: Seed = None) -> float:
+    """The variance within clusters, from the decay of small sketches (section 4.3; Keriven et al. 2018).
+
+    Five times over, exp(−v‖w‖²/2) is fitted to the largest moduli among frequencies of like length, and
+    the frequencies are drawn again at that scale. Expect it within a factor 2 for a few clusters; it grows
+    with their number. At most 5,000 random rows are used.
+    """
+    generator = np.random.default_rng(rng)
+    pilot = pilot_sample(X, _PILOT_ROWS, generator)
+    if (total := float(np.mean(pilot**2))) == 0:
+        return 0.0
+    pilot, variance, d = pilot / math.sqrt(total), 1.0, pilot.shape[1]
+    for _ in range(5):
+        kernel_variance = d * variance / _ADAPTED_MEAN_SQUARE
+        frequencies = draw_frequencies(d, 510, kernel_variance, law="adapted_radius", rng=generator)
+        moduli = np.abs(sketch(pilot, frequencies).values)
+        groups = np.argsort(frequencies.norms).reshape(30, -1)
+        peaks = groups[np.arange(len(groups)), moduli[groups].argmax(axis=1)]
+        variance *= _decay(0.5 * variance * frequencies.norms[peaks] ** 2, moduli[peaks])
+    return total * variance
+
+
+def _decay(x: Array, y: Array) -> float:
+    """The r for which exp(−r·x) fits y best."""
+    fit = minimize_scalar(lambda t: np.sum((y - np.exp(-math.exp(t) * x)) ** 2), bounds=(-5, 3))
+    return math.exp(fit.x)
+
+
+class PairSpectrum(NamedTuple):
+    """`amplitudes` is near 1 at each of the `gaps` that parts two centres, and near 0 elsewhere."""
+
+    gaps: Array
+    amplitudes: Array
+
+
+def pair_spectrum(
+    X: ArrayLike, k: int, direction: ArrayLike, *, samples: int = 1024, intra_variance: float = 0.0
+) -> PairSpectrum:
+    """The distances along `direction` between k centres of equal weight (section 4.3).
+
+    It is the Fourier transform of (k²·|φ(t·direction)|² − k)/2, φ being the characteristic function, taken
+    at `samples` values of t. With `intra_variance`, φ is first divided by that of a cluster, and t stops
+    where this division would drown it in the sampling noise.
+
+    >>> spectrum = pair_spectrum([[0.0], [3.0]], 2, [1.0])
+    >>> float(spectrum.gaps[spectrum.amplitudes.argmax()].round(2))
+    3.0
+    """
+    X, direction = as_array(X, "X", 2), as_array(direction, "direction", 1)
+    k, samples = as_count(k, "k", low=2), as_count(samples, "samples", low=2)
+    intra_variance = as_real(intra_variance, "intra_variance", closed=True)
+    if len(direction) != X.shape[1] or not direction.any():
+        raise ValueError(f"direction must be {X.shape[1]} numbers, not all zero; got {direction}")
+    along = (X - X[0]) @ (direction / np.linalg.norm(direction))
+    step = math.pi / (1.25 * np.ptp(along) or 1.0)
+    if intra_variance:
+        step = min(step, math.sqrt(math.log(max(len(X) / k**2, 2)) / intra_variance) / samples)
+    t = step * np.arange(samples)
+    energies = np.abs(sketch(along[:, None], Frequencies.from_matrix(t[:, None])).values) ** 2
+    g = (k**2 * energies * np.exp(intra_variance * t**2) - k) / 2
+    # g is even, so its transform is real. The window quietens side lobes, and padding resolves the peaks.
+    window = np.cos(0.5 * math.pi * np.arange(samples) / samples) ** 2
+    window[0] /= 2
+    amplitudes = np.fft.rfft(g * window, 16 * samples).real * 2 / window.sum()
+    gaps = 2 * math.pi * np.fft.rfftfreq(16 * samples, step)
+    return PairSpectrum(*(values[gaps <= 1.25 * np.ptp(along)] for values in (gaps, amplitudes)))

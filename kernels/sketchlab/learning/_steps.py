@@ -1,112 +1,195 @@
-"""The steps that greedy decoders share: find atoms, weigh them, drop the light ones, refine the rest."""
+"""The steps that greedy decoders share: find atoms, weigh them, drop the light ones, refine the rest.
 
-from typing import NamedTuple
+Atoms are the rows (centre, weight, variances) of one array, in the problem's units.
+"""
 
 import numpy as np
-from scipy.optimize import Bounds, minimize, nnls
+from scipy.linalg.lapack import dpotrf, dtrtrs
+from scipy.optimize import nnls
 
+from sketchlab._jit import kernel
 from sketchlab._types import Array
+from sketchlab.learning._atom_kernels import (
+    GRAM,
+    HEIGHTS,
+    MISFIT,
+    SLOPES,
+    SUBTRACT,
+    Buffers,
+    evaluate,
+    misfit_gradient,
+)
+from sketchlab.learning._lanes import aligned_zeros
+from sketchlab.learning._optimizers import (
+    COST,
+    GRADIENT,
+    HIGH,
+    LOW,
+    METRIC,
+    POINT,
+    Ascent,
+    Descent,
+    ascend_step,
+    descend_step,
+)
 from sketchlab.learning._problem import Problem
 
-
-class Support(NamedTuple):
-    """A model in the problem's units, with unnormalised weights."""
-
-    centers: Array
-    weights: Array
-    variance: float
+_SCORED_TOGETHER = 64
+_NO_ENERGY = 1e-24
 
 
-def residual_of(problem: Problem, support: Support) -> Array:
-    atoms = problem.atoms(support.centers)
-    return problem.target - problem.model(atoms, support.weights, problem.envelope(support.variance))
+def as_atoms(centers: Array, weights: Array | float = 0.0, variances: Array | float | None = None) -> Array:
+    """Diracs without `variances`; else one variance for all, or a row of them for each atom."""
+    k, d = centers.shape
+    atoms = np.empty((k, d + 1 + (0 if variances is None else np.atleast_1d(variances).shape[-1])))
+    atoms[:, :d], atoms[:, d] = centers, weights
+    if variances is not None:
+        atoms[:, d + 1 :] = variances
+    return atoms
 
 
-def ascend(problem: Problem, starts: Array, signal: Array, steps: int) -> Array:
-    """Climb from each start to a local maximum of Re⟨atom, signal⟩ (Bourrier 2014, Algorithm 2).
+def residual_of(problem: Problem, atoms: Array) -> Array:
+    """What the atoms leave of the sketch, packed like `problem.signal`."""
+    residual = aligned_zeros(*problem.signal.shape)
+    residual[:] = problem.signal
+    if len(atoms):
+        problem.evaluate(atoms, residual, SUBTRACT)
+    return residual
 
-    All points move together, so a step is two matrix products. Each has its own stride, which grows
-    after a gain and shrinks after a loss.
-    """
-    points = np.clip(starts, problem.low, problem.high)
-    heights, gradients = problem.correlations(problem.atoms(points), signal)
-    strides = np.full(len(points), 0.5)
+
+def smoothed(problem: Problem, signal: Array, variance: float) -> Array:
+    """Correlating Diracs with this is correlating normalised Gaussians of that variance with `signal`."""
+    envelope = problem.envelope(variance)
+    result = problem.pack(np.array([envelope, envelope, np.ones(problem.m)]))
+    result[:, :2] *= signal[:, :2] / max(float(np.linalg.norm(envelope)), _NO_ENERGY)
+    return result
+
+
+def heights_at(problem: Problem, points: Array, signal: Array) -> Array:
+    """Re⟨Dirac, signal⟩ at each point."""
+    diracs, heights = as_atoms(points), np.empty(len(points))
+    for start in range(0, len(points), _SCORED_TOGETHER):
+        part = diracs[start : start + _SCORED_TOGETHER]
+        sums = problem.evaluate(part, signal, HEIGHTS)[1].sums
+        heights[start : start + len(part)] = sums[: len(part), problem.d]
+    return heights
+
+
+@kernel
+def _ascend_fused(
+    ascent: Ascent,
+    tried: Array,
+    waves: Array,
+    profile: Array,
+    signal: Array,
+    buffers: Buffers,
+    steps: int,
+    stride: float,
+) -> None:
     for _ in range(steps):
-        lengths = np.maximum(np.linalg.norm(gradients, axis=1), 1e-300)
-        tried = np.clip(points + gradients * (strides / lengths)[:, None], problem.low, problem.high)
-        new_heights, new_gradients = problem.correlations(problem.atoms(tried), signal)
-        gained = new_heights > heights
-        points[gained], heights[gained] = tried[gained], new_heights[gained]
-        gradients[gained] = new_gradients[gained]
-        strides *= np.where(gained, 1.5, 0.4)
-        if strides.max() < 0.02:
+        evaluate(tried, waves, profile, signal, buffers, np.intp(SLOPES))
+        if ascend_step(ascent, tried, buffers.sums, 2 * stride) < 0.04 * stride:
             break
-    return points
 
 
-def project_on_cone(problem: Problem, centers: Array, variance: float) -> Array:
-    """The non-negative weights that best match the sketch (Algorithm 3), solved on the Gram matrix."""
-    atoms = (problem.atoms(centers) * problem.envelope(variance)).reshape(len(centers), -1)
-    gram = atoms @ atoms.T
-    scale = gram[0, 0]
-    if scale < 1e-280:  # the envelope vanishes at every frequency
-        return np.zeros(len(centers))
-    factor = np.linalg.cholesky(gram / scale + 1e-10 * np.eye(len(centers)))  # atoms may coincide
-    right = np.linalg.solve(factor, atoms @ problem.target.ravel() / scale)
-    return nnls(factor.T, right, maxiter=30 * len(centers))[0]
+def ascend(problem: Problem, starts: Array, signal: Array, steps: int) -> tuple[Array, Array]:
+    """Climb from each start to a local maximum of Re⟨Dirac, signal⟩. Gives the points and their heights."""
+    points, k = np.minimum(np.maximum(starts, problem.low), problem.high), len(starts)
+    tried, stride = as_atoms(points), min(0.5, 0.5 * problem.spread)
+    heights, strides = np.full(k, -np.inf), np.full(k, stride)
+    ascent = Ascent(points, np.zeros(points.shape), heights, strides, problem.low, problem.high)
+    if problem.fused:
+        profile, buffers = problem.profile(tried), problem.buffers(tried)
+        _ascend_fused(ascent, tried, problem.waves, profile, signal, buffers, steps, stride)
+        return points, heights
+    for _ in range(steps):
+        sums = problem.evaluate(tried, signal, SLOPES)[1].sums
+        if ascend_step(ascent, tried, sums, 2 * stride) < 0.04 * stride:
+            break
+    return points, heights
 
 
-def keep_heaviest(support: Support, k: int) -> Support:
-    """The k atoms of greatest weight, heaviest first (Algorithm 4)."""
-    kept = np.argsort(-support.weights, kind="stable")[:k]
-    return Support(support.centers[kept], support.weights[kept], support.variance)
+def _cone_weights(gram: Array, products: Array) -> Array:
+    """Non-negative least squares on a Gram matrix of unit diagonal."""
+    k = len(gram)
+    # Atoms may coincide, and the matrix has the rounding errors of float32.
+    factor = dpotrf(gram + (2e-6 + 2e-7 * k) * np.eye(k))[0]
+    return nnls(factor, dtrtrs(factor, products, trans=1)[0], maxiter=30 * k)[0]
 
 
-def misfit(problem: Problem, support: Support) -> tuple[float, Support]:
-    """½‖sketch − model‖², and its gradient in the centres, the weights and the variance."""
-    atoms, envelope = problem.atoms(support.centers), problem.envelope(support.variance)
-    model = problem.model(atoms, support.weights, envelope)
-    residual = problem.target - model
-    products, gradients = problem.correlations(atoms, residual * envelope)
-    in_variance = 0.5 * float(np.vdot(residual, model * problem.squared_norms))
-    gradient = Support(-support.weights[:, None] * gradients, -products, in_variance)
-    return 0.5 * float(np.vdot(residual, residual)), gradient
+def select(problem: Problem, atoms: Array, k: int) -> Array:
+    """The k atoms that weigh most once normalised, with the non-negative weights that fit best."""
+    count, d = len(atoms), problem.d
+    buffers = problem.evaluate(atoms, problem.signal, GRAM)[1]
+    gram = buffers.gram[:count, :count]
+    norms = np.sqrt(np.maximum(gram.diagonal(), _NO_ENERGY))
+    products = np.where(gram.diagonal() > _NO_ENERGY, buffers.sums[:count, d] / norms, 0.0)
+    gram = gram / (norms * norms[:, None])
+    weights = _cone_weights(gram, products)
+    kept = np.argsort(-weights, kind="stable")[:k]
+    if np.count_nonzero(weights) > k:
+        weights[kept] = _cone_weights(gram[kept][:, kept], products[kept])
+    chosen = atoms[kept]
+    chosen[:, d] = weights[kept] / norms[kept]
+    return chosen
 
 
-def refine(problem: Problem, support: Support, steps: int, *, learn_variance: bool = False) -> Support:
-    """Descend on all parameters together, within the box and with weights ≥ 0 (Algorithm 5)."""
-    k, d = support.centers.shape
-    energy = problem.envelope(support.variance) ** 2
-    if (atom_energy := energy.sum()) < 1e-280:
-        return support
-    # Each variable is scaled to unit curvature; otherwise light components barely move.
-    weights = np.maximum(support.weights, 0.02 * max(support.weights.sum(), 1e-3) / k)
-    stiffness = weights * np.sqrt(energy @ problem.squared_norms / (d * atom_energy))
-    variance_scale = 0.5 * np.linalg.norm(weights) * np.sqrt(energy @ problem.squared_norms**2 / atom_energy)
-    scales = np.maximum(np.concatenate([np.repeat(stiffness, d), np.ones(k), [variance_scale]]), 1e-100)
+def heaviest_first(problem: Problem, atoms: Array) -> Array:
+    return atoms[np.argsort(-atoms[:, problem.d], kind="stable")]
 
-    def flatten(parts: Support) -> Array:
-        return np.concatenate([parts.centers.ravel(), parts.weights, [parts.variance]])
 
-    def unflatten(scaled: Array) -> Support:
-        flat = scaled / scales
-        return Support(flat[: k * d].reshape(k, d), flat[k * d : -1], float(flat[-1]))
+@kernel
+def _descend_fused(
+    descent: Descent, atoms: Array, waves: Array, profile: Array, signal: Array, buffers: Buffers, tied: bool
+) -> None:
+    going = True
+    while going:
+        cost = evaluate(atoms, waves, profile, signal, buffers, np.intp(MISFIT))
+        misfit_gradient(atoms, buffers.sums, waves.shape[1], tied, descent.vectors[GRADIENT])
+        going = descend_step(descent.vectors, descent.scalars, cost)
 
-    def objective(scaled: Array) -> tuple[float, Array]:
-        cost, gradient = misfit(problem, unflatten(scaled))
-        return cost / atom_energy, flatten(gradient) / (scales * atom_energy)
 
-    least, most = (
-        (0.0, max(problem.spread**2, support.variance)) if learn_variance else [support.variance] * 2
-    )
-    lower = flatten(Support(np.tile(problem.low, (k, 1)), np.zeros(k), least))
-    upper = flatten(Support(np.tile(problem.high, (k, 1)), np.full(k, np.inf), most))
-    found = minimize(
-        objective,
-        flatten(support) * scales,
-        jac=True,
-        method="L-BFGS-B",
-        bounds=Bounds(lower * scales, upper * scales),
-        options={"maxiter": steps, "ftol": 1e-14, "gtol": 1e-8},
-    )
-    return unflatten(found.x)
+def _inverse_curvatures(problem: Problem, atoms: Array, tied: bool, metric: Array) -> None:
+    """As if the atoms were orthogonal. Without this scaling, light ones would barely move."""
+    (k, columns), d, norms = atoms.shape, problem.d, problem.squared_norms
+    weights = np.maximum(atoms[:, d : d + 1], 0.1 * max(atoms[:, d].sum(), 1e-3) / k) ** 2
+    if columns == d + 1:
+        metric[:, :d], metric[:, d] = 1 / (problem.m * weights), 1 / problem.m
+        return
+    sample = norms[:: -(-problem.m // 256)]
+    variances = atoms[: 1 if tied else k, d + 1 :].mean(axis=1, keepdims=True)
+    energies = np.exp(-variances * sample) * (problem.m / len(sample))
+    moments = np.maximum(energies @ sample[:, None] ** np.arange(3), 1e-12)
+    share = 1 / 4 if columns == d + 2 else 3 / (4 * d * (d + 2))  # E w⁴ of one coordinate, over ‖w‖⁴
+    metric[:, :d], metric[:, d] = d / (moments[:, 1:2] * weights), 1 / moments[:, 0]
+    metric[:, d + 1 :] = 1 / (share * moments[:, 2:] * (weights.mean() if tied else weights))
+
+
+def refine(
+    problem: Problem, atoms: Array, evaluations: int, tolerance: float, variances: str = "free"
+) -> tuple[Array, float]:
+    """Descend on all parameters together, within the box and with weights ≥ 0.
+
+    `variances` is "free", "tied" or "fixed". Gives the atoms and half the energy of their residual.
+    """
+    d, tied = problem.d, variances == "tied"
+    descent = Descent.of(atoms.size, evaluations, tolerance)
+    vectors = descent.vectors.reshape(-1, *atoms.shape)
+    point, low, high = vectors[POINT], vectors[LOW], vectors[HIGH]
+    point[:], low[:, :d], high[:, :d], high[:, d] = atoms, problem.low, problem.high, np.inf
+    if variances == "fixed":
+        low[:, d + 1 :] = high[:, d + 1 :] = atoms[:, d + 1 :]
+    elif atoms.shape[1] > d + 1:
+        widest = ((problem.high - problem.low) / 2) ** 2  # no law on an interval has more variance
+        high[:, d + 1 :] = widest if atoms.shape[1] > d + 2 else widest.mean()
+        np.minimum(point, high, out=point)
+    _inverse_curvatures(problem, point, tied, vectors[METRIC])
+    if problem.fused:
+        profile, buffers = problem.profile(point), problem.buffers(point)
+        _descend_fused(descent, point, problem.waves, profile, problem.signal, buffers, tied)
+    going = not problem.fused
+    while going:
+        cost, buffers = problem.evaluate(point, problem.signal, MISFIT)
+        misfit_gradient(point, buffers.sums, d, tied, descent.vectors[GRADIENT])
+        going = descend_step(*descent, cost)
+    return point.copy(), float(descent.scalars[COST])
