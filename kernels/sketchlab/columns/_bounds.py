@@ -1,0 +1,54 @@
+"""How far one more column can raise the smallest eigenvalue."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sketchlab._checks import as_array, check_choice, numeric
+from sketchlab._types import Array
+
+
+class RiseBounds(NamedTuple):
+    """Numbers for one column, arrays for several."""
+
+    lower: Any
+    upper: Any
+
+
+def _share(part: Array, whole: Array) -> Array:
+    return np.divide(part, whole, out=np.zeros_like(whole), where=whole > 0)
+
+
+def _smaller_root(gap: float, own: Array, rest: Array) -> Array:
+    """Of x² − (gap + own + rest)·x + gap·own, without cancellation."""
+    radical = np.hypot(own + rest - gap, 2 * np.sqrt(gap) * np.sqrt(rest))
+    return 2 * own * _share(np.full_like(own, gap), gap + own + rest + radical)
+
+
+def rank_one_bounds(S: ArrayLike, b: ArrayLike, *, method: str = "ipsen_nadler") -> RiseBounds:
+    """Bounds on λ_min(S + b bᵀ) − λ_min(S), for a symmetric S and a vector b, or each column of a matrix b.
+
+    method: "ipsen_nadler" is equation A.9 of Petit 2024. "gap" is the looser A.14: with g the gap above the
+        smallest eigenvalue and c the weight of b on its eigenvector, c·g/(g + ‖b‖²) and min(c, g).
+
+    >>> rank_one_bounds([[1, 0], [0, 4]], [1, 0], method="gap")
+    RiseBounds(lower=0.75, upper=1.0)
+    """
+    check_choice(method, "method", ("ipsen_nadler", "gap"))
+    S, single = as_array(S, "S", 2), numeric(b, "b").ndim == 1
+    columns = as_array(b, "b", 1)[:, None] if single else as_array(b, "b", 2)
+    if S.shape != (len(columns), len(columns)):
+        raise ValueError(f"S must be {len(columns)}×{len(columns)} to match b, but has shape {S.shape}")
+    if (skew := np.abs(S - S.T).max()) > 1e-6 * np.abs(S).max():
+        raise ValueError(f"S differs from its transpose by {skew:.3g}; pass (S + S.T) / 2")
+    values, vectors = np.linalg.eigh(S)
+    weights = (vectors.T @ columns) ** 2
+    lower = upper = own = weights[0]
+    if len(S) > 1:
+        gap, rest = values[1] - values[0], weights[1:].sum(axis=0)
+        if method == "gap":
+            lower, upper = gap * _share(own, gap + own + rest), np.minimum(own, gap)
+        else:
+            lower, upper = _smaller_root(gap, own, rest), _smaller_root(gap, own, weights[1])
+    return RiseBounds(float(lower[0]), float(upper[0])) if single else RiseBounds(lower, upper)

@@ -1,0 +1,114 @@
+"""Exact sampling from a determinantal point process of fixed size."""
+
+import math
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sketchlab._checks import as_array, as_count, check_memory
+from sketchlab._jit import kernel
+from sketchlab._types import Array, Seed
+
+
+@kernel
+def _choose_eigenvectors(logs: Array, uniforms: Array, chosen: Array) -> None:
+    """A subset with probability in proportion to the product of its eigenvalues, given as logarithms."""
+    k = len(chosen)
+    table = np.empty((len(logs) + 1, k + 1))  # elementary symmetric polynomials, in logarithms too
+    for i in range(len(logs) + 1):
+        table[i, 0] = 0.0
+        for size in range(1, k + 1):
+            if size > i:
+                table[i, size] = -np.inf
+            else:
+                a, b = table[i - 1, size], logs[i - 1] + table[i - 1, size - 1]
+                table[i, size] = max(a, b) + math.log1p(math.exp(-abs(a - b)))
+    for i in range(len(logs) - 1, -1, -1):
+        if k and (k > i or uniforms[i] < math.exp(logs[i] + table[i, k - 1] - table[i + 1, k])):
+            k -= 1
+            chosen[k] = i
+
+
+@kernel(fastmath=True)
+def _sample_projection(vectors: Array, uniforms: Array, picks: Array) -> None:
+    """The chain rule on the k orthonormal rows of `vectors`, by Gram-Schmidt in O(nk²)."""
+    k, n = vectors.shape
+    weights, basis = np.zeros(n), np.zeros((k, n))
+    for i in range(k):
+        for j in range(n):
+            weights[j] += vectors[i, j] ** 2
+    for step in range(k):
+        total, pick = 0.0, 0
+        for j in range(n):
+            total += weights[j]
+        left = uniforms[step] * total
+        for j in range(n):
+            if weights[j] > 0:
+                pick, left = j, left - weights[j]
+                if left < 0:
+                    break
+        picks[step], new = pick, basis[step]
+        for i in range(k + step):
+            row = vectors[i] if i < k else basis[i - k]
+            factor = row[pick] if i < k else -row[pick]
+            for j in range(n):
+                new[j] += factor * row[j]
+        scale = 1 / math.sqrt(weights[pick])
+        for j in range(n):
+            new[j] *= scale
+            weights[j] = max(weights[j] - new[j] ** 2, 0.0)
+        weights[pick] = 0.0
+
+
+class KDPP:
+    """Draws k items with probability in proportion to their minor of a positive semi-definite `kernel`.
+
+    The kernel, n×n, is diagonalised once, in O(n³); a draw then costs O(nk²). k cannot exceed `rank`.
+
+    >>> sorted(KDPP([[1, 1, 0], [1, 1, 0], [0, 0, 1]]).sample(2, rng=0).tolist()) in ([0, 2], [1, 2])
+    True
+    """
+
+    def __init__(self, kernel: ArrayLike) -> None:
+        given = as_array(kernel, "kernel", 2, None)
+        n, rounding = len(given), float(np.finfo(given.dtype).eps)
+        if given.shape != (n, n):
+            raise ValueError(
+                f"kernel must be square, got shape {given.shape}; for data use KDPP.from_columns"
+            )
+        check_memory(40.0 * n * n, f"diagonalising a kernel of {n} items", "use KDPP.from_columns")
+        if (skew := np.abs(given - given.T).max()) > math.sqrt(rounding) * np.abs(given).max():
+            raise ValueError(f"kernel differs from its transpose by {skew:.3g}; pass (kernel + kernel.T) / 2")
+        values, vectors = np.linalg.eigh(given.astype(np.float64))
+        if values[0] < -math.sqrt(rounding) * values[-1]:
+            raise ValueError(
+                f"kernel must be positive semi-definite, but has the eigenvalue {values[0]:.3g}; "
+                "add a multiple of the identity"
+            )
+        kept = values > max(n * math.ulp(1.0) * values[-1], 4 * rounding * values[-1], -2 * values[0])
+        self._logs, self._vectors = np.log(values[kept]), np.ascontiguousarray(vectors.T[kept])
+
+    @classmethod
+    def from_columns(cls, B: ArrayLike) -> Self:
+        """The process of the kernel BᵀB, in O(nd²) and without forming it: volume sampling, for k ≤ d."""
+        given = as_array(B, "B", 2, None)
+        check_memory(32.0 * given.size, "the singular vectors of B", "use select_columns")
+        _, singular, rows = np.linalg.svd(given.astype(np.float64), full_matrices=False)
+        kept = singular > max(4 * np.finfo(given.dtype).eps, max(given.shape) * math.ulp(1.0)) * singular[0]
+        process = cls.__new__(cls)
+        process._logs, process._vectors = 2 * np.log(singular[kept]), np.ascontiguousarray(rows[kept])
+        return process
+
+    @property
+    def rank(self) -> int:
+        return len(self._logs)
+
+    def sample(self, k: int, *, rng: Seed = None) -> Array:
+        """k distinct items, in random order."""
+        k = as_count(k, "k", 1, self.rank, "the kernel's rank; add a multiple of the identity to raise it")
+        generator = np.random.default_rng(rng)
+        chosen, picks = np.empty(k, np.int64), np.empty(k, np.int64)
+        _choose_eigenvectors(self._logs, generator.random(self.rank), chosen)
+        _sample_projection(self._vectors[chosen], generator.random(k), picks)
+        return picks

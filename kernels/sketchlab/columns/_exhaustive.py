@@ -1,0 +1,89 @@
+"""The largest volume, by trying every subset."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sketchlab._checks import as_real
+from sketchlab._jit import kernel
+from sketchlab._types import Array
+from sketchlab.columns._matrix import TIE, Matrix
+from sketchlab.columns._volume import Selection, summary
+
+
+@kernel
+def _determinant(lower: Array, work: Array) -> float:
+    """Of a positive semi-definite matrix given by its lower triangle."""
+    product = 1.0
+    for i in range(len(lower)):
+        pivot = lower[i, i]
+        for j in range(i):
+            entry = lower[i, j]
+            for t in range(j):
+                entry -= work[i, t] * work[t, j]
+            work[i, j], work[j, i] = entry, entry * work[j, j]
+            pivot -= entry * work[j, i]
+        if pivot <= 0:
+            return 0.0
+        work[i, i] = 1 / pivot
+        product *= pivot
+    return product
+
+
+@kernel
+def _search(points: Array, subset: Array, best: Array) -> None:
+    """Visit subsets in lexicographic order, redoing only the sums that the changed members enter."""
+    (n, rank), k = points.shape, len(subset)
+    size = min(rank, k)
+    # From the rank up, sums[t] is Σ b bᵀ over the first t members. Below it, sums[0] is their Gram matrix.
+    sums, work = np.zeros((k + 1 if k >= rank else 1, size, size)), np.zeros((size, size))
+    record, changed = -1.0, 0
+    while changed >= 0:
+        for t in range(changed, k):
+            member = subset[t]
+            if k >= rank:
+                for i in range(rank):
+                    for j in range(i + 1):
+                        sums[t + 1, i, j] = sums[t, i, j] + points[member, i] * points[member, j]
+            else:
+                for j in range(t + 1):
+                    sums[0, t, j] = 0.0
+                    for i in range(rank):
+                        sums[0, t, j] += points[member, i] * points[subset[j], i]
+        value = _determinant(sums[-1], work)
+        if value > record * (1 + TIE):
+            record = value
+            for t in range(k):
+                best[t] = subset[t]
+        changed = k - 1
+        while changed >= 0 and subset[changed] == n - k + changed:
+            changed -= 1
+        if changed >= 0:
+            subset[changed] += 1
+            for t in range(changed + 1, k):
+                subset[t] = subset[t - 1] + 1
+
+
+def exhaustive_maxvol(B: ArrayLike, k: int, *, max_subsets: float = 1e9) -> Selection:
+    """The k columns of largest volume, in increasing order. More than `max_subsets` subsets are refused.
+
+    >>> exhaustive_maxvol([[1, 0, 3, 1], [0, 2, 0, 1]], 2).indices
+    array([1, 2])
+    """
+    matrix, max_subsets = Matrix(B), as_real(max_subsets, "max_subsets")
+    k, n = matrix.count(k), matrix.n
+    digits = (math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1)) / math.log(10)
+    if digits > math.log10(max_subsets) + TIE:
+        raise ValueError(
+            f"k = {k} of {n} columns gives 10^{digits:.1f} subsets, above max_subsets = {max_subsets:g}; "
+            "raise it, or use select_columns"
+        )
+    _, singular, rows = np.linalg.svd(matrix.take(slice(None)), full_matrices=False)
+    rank = int(np.sum(singular > matrix.rtol * singular[0]))
+    points = rows[:rank].T  # from the rank up, whitening multiplies all volumes alike
+    if k < rank:
+        points = points * (singular[:rank] / np.exp(np.log(singular[:k]).mean()))
+    best = np.arange(k)
+    _search(np.array(points, order="C"), np.arange(k), best)
+    return Selection(**summary(matrix, best, min(rank, k)))

@@ -1,0 +1,48 @@
+"""MaxVolDiv and MaxVolCorr (Petit 2024, Algorithms 1 and 2), from a start that spans B."""
+
+import numpy as np
+from scipy.linalg import lapack
+
+from sketchlab._types import Array
+from sketchlab.columns._lazy import FALL, absorb, pick_lazily
+from sketchlab.columns._matrix import Matrix
+
+
+def whitener_of(matrix: Matrix, picks: list[int], basis: Array) -> Array:
+    """W with W S Wᵀ = I, for the picks' S = Σ b bᵀ within the span of `basis`."""
+    R = np.linalg.qr((basis @ matrix.take(picks)).T, mode="r")
+    return np.ascontiguousarray(np.linalg.solve(R.T, basis))
+
+
+def grow_by_diversity(matrix: Matrix, start: list[int], basis: Array, k: int) -> list[int]:
+    """Add the column of largest bᵀS⁻¹b, which multiplies det S by the most."""
+    picks, scores, whitener = list(start), np.zeros(matrix.n), np.empty_like(basis)
+    scores[picks] = -np.inf
+
+    def rescore() -> float:
+        np.copyto(scores, 0.0, where=scores > -np.inf)
+        return matrix.add_energies(whitener, 1.0, scores)
+
+    while len(picks) < k:
+        whitener[:] = whitener_of(matrix, picks, basis)
+        if (top := rescore()) == 0:
+            return picks + np.flatnonzero(scores == 0)[: k - len(picks)].tolist()
+        picks += pick_lazily(matrix, scores, top, FALL * top, whitener, -1, k - len(picks), rescore)
+    return picks
+
+
+def grow_by_correlation(matrix: Matrix, start: list[int], basis: Array, k: int) -> list[int]:
+    """Add the column of largest (uᵀb)², for the eigenvector u of the smallest eigenvalue of S.
+
+    The products are recomputed at each pick: the update printed as equation 4.44 holds for one column only.
+    """
+    picks, taken, rank = list(start), matrix.mask(start), len(basis)
+    whitener, fall = whitener_of(matrix, picks, basis), np.empty(matrix.d)
+    while len(picks) < k:
+        # The largest eigenvalue of S⁻¹ stays accurate where the smallest of S would drown in rounding.
+        vectors = lapack.dsyevr(whitener @ whitener.T, range="I", il=rank, iu=rank, overwrite_a=True)[1]
+        pick = int(matrix.leaders(vectors.T @ whitener, 1, taken)[0][0, 0])
+        picks.append(pick)
+        taken[pick] = True
+        absorb(whitener, matrix.take(pick), fall)
+    return picks

@@ -1,0 +1,200 @@
+"""Greedy selection that skips passes over B, yet makes the picks of the plain algorithm.
+
+Both greedy rules lower every score by a square (z·b)² at each pick. So the best columns are copied to a
+shortlist, and picks are made there for as long as they beat the best stale score outside it. One pass then
+applies all the pending z to all columns.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from sketchlab._jit import kernel
+from sketchlab._simd import WIDE, fma, largest, load, maximum, store, zeros
+from sketchlab._types import Array
+from sketchlab.columns._matrix import TIE, Matrix
+from sketchlab.columns._tiles import LANES, replace_weakest
+
+# Subtraction leaves errors in proportion to the last exact scores. After this fall they are recomputed.
+FALL = 1e-4
+
+_WHOLE_ELEMENTS = 1 << 15  # a matrix this small is its own shortlist
+_SHARE = 32
+_SAMPLED = 16  # the level of a shortlist is this far down in a sample of the scores
+_RUN = 256
+
+
+@kernel
+def _first_at_least(scores: Array, level: float) -> int:
+    start = 0
+    while start + LANES < len(scores) and largest(load(scores, start, WIDE)) < level:
+        start += LANES
+    for j in range(start, len(scores)):
+        if scores[j] >= level:
+            return j
+    return 0
+
+
+@kernel
+def _shortlist(scores: Array, top: float, size: int, listed: Array) -> tuple[int, int, float]:
+    """List about `size` of the best columns, in order, and always the next pick.
+
+    Gives their number, the place of that pick, and a bound on the other columns' scores.
+    """
+    leader, level = _first_at_least(scores, top * (1 - TIE)), -np.inf
+    if size < len(scores):
+        heap, unused = np.full(_SAMPLED, -np.inf), np.zeros(_SAMPLED, np.int64)
+        for j in range(0, len(scores), size // _SAMPLED | 1):
+            if scores[j] > heap[0]:
+                replace_weakest(heap, unused, scores[j], 0)
+        level = heap[0]
+    count, bound, place = 0, level, 0
+    for part in range(2):
+        first, last = (0, leader) if part == 0 else (leader + 1, len(scores))
+        for start in range(first, last, _RUN):
+            run = scores[start : min(start + _RUN, last)]
+            if count + _RUN + 1 < len(listed):
+                for j in range(len(run)):
+                    listed[np.uint64(count)] = start + j
+                    count += run[j] > level
+            else:
+                for j in range(len(run)):
+                    bound = max(bound, run[j])
+        if part == 0:
+            listed[count], place, count = leader, count, count + 1
+    return count, place, bound
+
+
+@kernel(fastmath=True)
+def _dot(a: Array, b: Array) -> float:
+    total = 0.0
+    for i in range(len(a)):
+        total += a[i] * b[i]
+    return total
+
+
+@kernel(fastmath=True)
+def _add_multiple(target: Array, factor: float, source: Array) -> None:
+    for i in range(len(target)):
+        target[i] += factor * source[i]
+
+
+@kernel
+def absorb(whitener: Array, b: Array, z: Array) -> None:
+    """Add b bᵀ to S, where S⁻¹ = WᵀW for the whitener W. S⁻¹ falls by z zᵀ (Petit 2024, equation 4.42).
+
+    Updating this square root, not S⁻¹ itself, loses half as many digits.
+    """
+    white = np.empty(len(whitener))
+    for i in range(len(z)):
+        z[i] = 0.0
+    for row in range(len(whitener)):
+        white[row] = _dot(whitener[row], b)
+        _add_multiple(z, white[row], whitener[row])
+    root = math.sqrt(1 + _dot(white, white))
+    for i in range(len(z)):
+        z[i] /= root
+    for row in range(len(whitener)):
+        _add_multiple(whitener[row], -white[row] / (1 + root), z)
+
+
+@kernel
+def _orthonormalise(basis: Array, rank: int, b: Array, z: Array) -> None:
+    for _ in range(2):
+        for row in range(rank):
+            _add_multiple(b, -_dot(basis[row], b), basis[row])
+    norm = math.sqrt(_dot(b, b))
+    for i in range(len(b)):
+        z[i] = basis[rank, i] = b[i] / norm
+
+
+@kernel
+def _lower(groups: Array, z: Array, scores: Array) -> float:
+    tops = zeros(scores, WIDE) - np.inf
+    for start in range(0, len(scores), LANES):
+        products = zeros(scores, WIDE)
+        for i in range(len(z)):
+            products = fma(load(groups, start * len(z) + i * LANES, WIDE), z[i], products)
+        new = load(scores, start, WIDE) - products * products
+        store(scores, start, new)
+        tops = maximum(new, tops)
+    return largest(tops)
+
+
+@kernel
+def _pick_from_list(
+    groups: Array,
+    listed: Array,
+    scores: Array,
+    place: int,
+    bound: float,
+    state: Array,
+    rank: int,
+    picks: Array,
+    Z: Array,
+) -> int:
+    """Pick until `picks` is full or the best listed score falls to `bound`. Gives the number of picks.
+
+    `state` is a basis of which `rank` rows are filled, or a whitener if `rank` is negative.
+    """
+    d = Z.shape[1]
+    b, live = np.empty(d), np.empty(len(groups) // d)
+    for j in range(len(live)):
+        live[j] = scores[listed[j]] if j < len(listed) else -np.inf
+    for step in range(len(picks)):
+        picks[step] = listed[place]
+        live[place] = scores[listed[place]] = -np.inf
+        for i in range(d):
+            b[i] = groups[(place // LANES * d + i) * LANES + place % LANES]
+        if rank < 0:
+            absorb(state, b, Z[step])
+        else:
+            _orthonormalise(state, rank + step, b, Z[step])
+        level = _lower(groups, Z[step], live) * (1 - TIE)
+        if not level > bound:
+            return step + 1
+        place = _first_at_least(live, level)
+    return len(picks)
+
+
+def pick_lazily(
+    matrix: Matrix,
+    scores: Array,
+    top: float,
+    floor: float,
+    state: Array,
+    rank: int,
+    count: int,
+    rescore: Callable[[], float] | None = None,
+) -> list[int]:
+    """Up to `count` picks, at least one, ending early once the best score is down to `floor`.
+
+    `scores` are exact, with −∞ for taken columns, and `top` is their maximum; they are stale afterwards.
+    `rescore` recomputes them from `state`, for when that is cheaper than applying the pending picks.
+    """
+    d, n = matrix.d, matrix.n
+    size = n if n * d <= _WHOLE_ELEMENTS or n <= 512 else max(64, min(n // _SHARE, max(n, 1 << 20) // d))
+    room = np.empty(2 * size + 2 * _RUN, np.int64)
+    picks, Z, done = np.empty(count, np.int64), np.empty((min(count, len(room)), d)), 0
+    while True:
+        length, place, bound = _shortlist(scores, top, size, room)
+        listed, filled = room[:length], rank if rank < 0 else rank + done
+        made = _pick_from_list(
+            matrix.grouped(listed),
+            listed,
+            scores,
+            place,
+            max(bound, floor),
+            state,
+            filled,
+            picks[done : done + length],
+            Z,
+        )
+        done += made
+        if done == count or floor >= bound:
+            break
+        top = rescore() if rescore and made > len(state) else matrix.add_energies(Z[:made], -1.0, scores)
+        if top * (1 - TIE) <= floor:
+            break
+    return picks[:done].tolist()

@@ -1,0 +1,147 @@
+"""The user's matrix, left where it is, and the passes that the selectors make over it."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from sketchlab._checks import as_count, as_real, check_finite, check_shape, numeric, read_only
+from sketchlab._threads import blocks, parallel_map
+from sketchlab._types import Array
+from sketchlab.columns._tiles import add_energies, add_tiled_energies, all_tiles, collect_leaders, gather
+
+TIE = 1e-9  # scores this close, relatively, are equal; the lowest index then wins
+
+_BLOCK_ELEMENTS = 1 << 20
+_CACHED_ELEMENTS = 1 << 18  # up to 2 MB, the tiles are kept from pass to pass
+_HEAP_GROUPS = 8
+
+
+def first_best(scores: Array) -> int:
+    top = scores.max()
+    return int(np.argmax(scores >= top - TIE * abs(top)))
+
+
+def as_indices(value: Any, name: str, n: int) -> Array:
+    """Distinct column numbers. A selection stands for its indices."""
+    indices = np.asarray(getattr(value, "indices", value))
+    if indices.ndim != 1 or (indices.size and indices.dtype.kind not in "iu"):
+        raise ValueError(
+            f"{name} must be a flat list of whole column numbers, got {indices.dtype} of shape {indices.shape}"
+        )
+    if len(outside := indices[(indices < 0) | (indices >= n)]):
+        raise ValueError(f"{name} holds {outside[0]}, but the columns of B are numbered 0 to {n - 1}")
+    values, counts = np.unique(indices, return_counts=True)
+    if len(repeated := values[counts > 1]):
+        raise ValueError(f"{name} holds column {repeated[0]} more than once; list each column once")
+    return indices.astype(np.int64)
+
+
+class Matrix:
+    """B, d×n, checked. Contiguous floats are read in place; anything else is converted a block at a time.
+
+    All results are those of `scale`·B, where `scale` is 1 unless squares would overflow or underflow.
+    """
+
+    def __init__(self, B: Any, rtol: float | None = None) -> None:
+        self._array = array = numeric(B, "B")
+        check_shape(array, "B", 2)
+        self.d, self.n = array.shape
+        self.scale, self.passes = 1.0, 0
+        self.blocks = blocks(self.n, max(256, _BLOCK_ELEMENTS // self.d))
+        self._groups = blocks(len(self.blocks), -(-len(self.blocks) // _HEAP_GROUPS))
+        if rtol is None:
+            rounding = np.finfo(np.float32 if array.dtype.type is np.float32 else np.float64).eps
+            rtol = max(32 * float(rounding), 4 * self.d * math.ulp(1.0))
+        self.rtol = as_real(rtol, "rtol", 0, 1)
+        self._transposed = not array.flags.c_contiguous
+        data = array.T if self._transposed else array
+        in_place = data.flags.c_contiguous and data.flags.aligned and data.dtype in (np.float32, np.float64)
+        self._data = read_only(data) if in_place else None
+        top = self._measure()
+        if not 1e-120 < top < 1e120:
+            check_finite(array, "B")
+            if peak := max(float(np.abs(self.take(block)).max()) for block in self.blocks):
+                self.scale, self._data = math.ldexp(1.0, min(-math.frexp(peak)[1], 1000)), None
+                top = self._measure()
+        self.negligible = self.rtol * math.sqrt(top)
+
+    def _measure(self) -> float:
+        small = self.d * max(self.n, 128) <= _CACHED_ELEMENTS and len(self.blocks) == 1
+        self._tiles = all_tiles(*self._source(self.blocks[0])[:2], self.d, self.n) if small else None
+        self.squared_norms = np.zeros(self.n)
+        self.add_energies(np.empty((0, self.d)), 1.0, self.squared_norms)
+        return float(self.squared_norms.max())
+
+    def count(self, k: Any) -> int:
+        return as_count(k, "k", 1, self.n, "the number of columns of B; if samples are rows, pass B.T")
+
+    def take(self, columns: Any) -> Array:
+        """Some columns, as a new C-ordered float64 array."""
+        part = np.array(self._array[:, columns], np.float64, order="C")
+        return part if self.scale == 1 else part * self.scale
+
+    def grouped(self, columns: Array) -> Array:
+        """Some columns, laid out for vector instructions."""
+        if self._data is None:
+            return gather(read_only(self.take(columns)), False, np.arange(len(columns)), self.d)
+        return gather(self._data, self._transposed, columns, self.d)
+
+    def row(self, axis: int, block: slice) -> Array:
+        return self._array[axis, block].astype(np.float64) * self.scale
+
+    def _source(self, block: slice) -> tuple[Array, bool, int]:
+        if self._data is None:
+            return read_only(self.take(block)), False, 0
+        return self._data, self._transposed, block.start
+
+    def add_energies(self, Z: Array, sign: float, scores: Array) -> float:
+        """One pass: add sign·‖Z b‖² to the score of each column b. Gives the highest score."""
+        self.passes += 1
+        Z = np.ascontiguousarray(Z)
+        if self._tiles is not None:
+            return add_tiled_energies(self._tiles, self.passes % 2 == 1, Z, sign, scores)
+
+        def work(block: slice) -> float:
+            return add_energies(*self._source(block), Z, sign, scores[block])
+
+        return max(parallel_map(work, self.blocks))
+
+    def leaders(self, Z: Array, count: int, taken: Array, above: float = -1.0) -> tuple[Array, Array]:
+        """One pass: for each row z of Z, the `count` free columns of largest (z·b)², and those weights.
+
+        They come heaviest first. Places that no weight over `above` claims hold column 0.
+        """
+        self.passes += 1
+        Z = np.ascontiguousarray(Z)
+
+        def work(group: slice) -> tuple[Array, Array]:
+            indices, values = np.zeros((len(Z), count), np.int64), np.full((len(Z), count), above)
+            for block in self.blocks[group]:
+                collect_leaders(*self._source(block), Z, taken[block], block.start, values, indices)
+            return indices, values
+
+        heaps = [work(self._groups[0])] if len(self._groups) == 1 else parallel_map(work, self._groups)
+        if len(heaps) == count == 1:
+            return heaps[0]
+        indices, values = (np.hstack(parts) for parts in zip(*heaps, strict=True))
+        order = np.lexsort((indices, -values))[:, :count]
+        return np.take_along_axis(indices, order, 1), np.take_along_axis(values, order, 1)
+
+    def residuals(self, basis: Array, scores: Array) -> None:
+        """One pass: the squared distance of each column to the span of the orthonormal rows of `basis`."""
+        rank = len(basis)
+        if self.d <= 4 * rank:
+            scores.fill(0)
+            self.add_energies(np.linalg.qr(basis.T, mode="complete")[0][:, rank:].T, 1.0, scores)
+            return
+        self.passes += 1
+        for block in self.blocks:
+            part = self.take(block)
+            part -= basis.T @ (basis @ part)
+            scores[block] = np.einsum("ij,ij->j", part, part)
+
+    def mask(self, columns: Any) -> Array:
+        taken = np.zeros(self.n, bool)
+        taken[columns] = True
+        return taken
