@@ -1,4 +1,4 @@
-"""The Fourier sketch."""
+"""Sketches, their frequencies and the Hadamard transform."""
 
 import numpy as np
 
@@ -40,3 +40,65 @@ class StreamedSketch:
 
     def peakmem_stream(self, n: int) -> None:
         self.time_stream(n)
+
+
+class HadamardTransform:
+    params = (["float64", "float32"], [64, 1024, 1 << 18])
+    param_names = ("dtype", "size")
+
+    def setup(self, dtype: str, size: int) -> None:
+        self.X = np.random.default_rng(0).standard_normal(((1 << 22) // size, size)).astype(dtype)
+        sketchlab.sketching.fwht(self.X)
+
+    def time_fwht(self, dtype: str, size: int) -> None:
+        sketchlab.sketching.fwht(self.X)
+
+
+class StructuredSketch:
+    """With m = 10d, time should grow as d log d, and memory as d."""
+
+    params = (["R3", "GR2", "fastfood"], [100, 512, 8192])
+    param_names = ("structure", "d")
+
+    def setup(self, structure: str, d: int) -> None:
+        self.X = np.random.default_rng(0).standard_normal((256, d))
+        self.frequencies = sketchlab.sketching.draw_frequencies(d, 10 * d, d, structure=structure, rng=1)
+        self.time_sketch(structure, d)
+        self.time_decoder_products(structure, d)
+
+    def time_sketch(self, structure: str, d: int) -> None:
+        sketchlab.sketching.sketch(self.X, self.frequencies)
+
+    def peakmem_sketch(self, structure: str, d: int) -> None:
+        self.time_sketch(structure, d)
+
+    def time_decoder_products(self, structure: str, d: int) -> None:
+        self.frequencies.adjoint(self.frequencies.apply(self.X[:10]))
+
+    def track_kernel_error(self, structure: str, d: int) -> float:
+        """The root mean square gap between the features' kernel and the Gaussian one."""
+        X = self.X[:32]
+        estimates = np.cos(self.frequencies.apply(X)).mean(axis=1)
+        return float(np.sqrt(np.mean((estimates - np.exp(-(X**2).sum(axis=1) / (2 * d))) ** 2)))
+
+
+class OtherFeatures:
+    params = (["dense", "R3"],)
+    param_names = ("structure",)
+
+    def setup(self, structure: str) -> None:
+        self.X = np.random.default_rng(0).standard_normal((10_000, 64))
+        self.frequencies = sketchlab.sketching.draw_frequencies(64, 1280, 64.0, structure=structure, rng=1)
+        self.time_quantized(structure)
+        self.time_quadratic(structure)
+
+    def time_quantized(self, structure: str) -> None:
+        sketchlab.sketching.quantized_sketch(self.X, self.frequencies)
+
+    def time_quadratic(self, structure: str) -> None:
+        sketchlab.sketching.quadratic_sketch(self.X, self.frequencies)
+
+    def track_quantization_error(self, structure: str) -> float:
+        exact = sketchlab.sketching.sketch(self.X, self.frequencies).values
+        estimate = sketchlab.sketching.quantized_sketch(self.X, self.frequencies).as_sketch().values
+        return float(np.linalg.norm(estimate - exact) / np.linalg.norm(exact))

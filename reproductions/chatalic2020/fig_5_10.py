@@ -1,0 +1,73 @@
+"""Clustering the spectral features of MNIST with dense (CKM) and structured (FCKM) frequencies.
+
+k = d = 10, so the structured blocks pad the data to 16. The violins are for the dashed kernel variance,
+the best of the sweep.
+"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reproductions._suite.script import Claims, Figure, Run, by_scale, main, panels, spread_line
+from reproductions.chatalic2020._clusters import kmeans, mse
+from reproductions.chatalic2020._comparisons import VIOLIN_KEYS, error_axis, same_error, same_range, violins
+from reproductions.chatalic2020._mnist_features import spectral_features
+from reproductions.chatalic2020._structured_trials import GAUSSIAN_LAW, fit_error
+from sketchlab._types import Array
+
+PARAMETERS = {
+    "n": by_scale(1500, 70_000),
+    "scales": by_scale(4, 10),
+    "trials": by_scale(2, 10, 100),
+    "violin_trials": by_scale(6, 50, 300),
+}
+THESIS_MINUTES = 5
+DEPARTURES = [GAUSSIAN_LAW, "The sketch has m = 10kd; the thesis does not give its size."]
+K, NAMES = 10, {"dense": "CKM", "R3": "FCKM"}
+
+
+def trial(rng: np.random.Generator, part: str, structure: str, scale: float, X: Array) -> dict[str, float]:
+    return fit_error(rng, X, K, 10, structure, scale)
+
+
+def compute(run: Run) -> pd.DataFrame:
+    X = spectral_features(run, run.p.n).X
+    grid: dict[str, Any] = {
+        "part": ["sweep"],
+        "structure": list(NAMES),
+        "scale": np.logspace(-1.5, 1.5, run.p.scales).round(4),
+    }
+    sweep = run.trials(trial, grid, run.p.trials, X=X)
+    best = sweep.groupby("scale").mse.median().idxmin()
+    violin = run.trials(trial, grid | {"part": ["violin"], "scale": [best]}, run.p.violin_trials, X=X)
+    baseline = pd.DataFrame({"part": ["k-means"], "mse": mse(X, kmeans(X, K, run.rng(), replicates=10))})
+    return pd.concat([sweep, violin, baseline], ignore_index=True)
+
+
+def plot(table: pd.DataFrame, run: Run) -> Figure:
+    figure, (left, right) = panels(1, 2, size=(4.8, 4.0), width_ratios=(3, 2))
+    sweep, violin, baseline = (table[table.part == part] for part in ("sweep", "violin", "k-means"))
+    for index, (structure, name) in enumerate(NAMES.items()):
+        spread_line(left, sweep[sweep.structure == structure], "scale", "mse", index, label=name)
+    left.axhline(
+        baseline.mse.item(), color="black", linewidth=1, linestyle="-.", label="k-means++, best of 10"
+    )
+    left.axvline(violin.scale.iloc[0], color="grey", linestyle="--")
+    left.set(xscale="log", xlabel="kernel variance")
+    error_axis(left)
+    left.legend()
+    violins(right, {name: violin[violin.structure == structure].mse for structure, name in NAMES.items()})
+    figure.legend(handles=VIOLIN_KEYS, loc="outside lower right", ncols=3)
+    return figure
+
+
+def claims(table: pd.DataFrame, run: Run) -> Claims:
+    skip, sweep = run.too_few(run.p.trials, 10) or run.other_data(), table[table.part == "sweep"]
+    yield same_error("FCKM follows CKM along the sweep", sweep, "R3", skip)
+    yield same_error("FCKM matches CKM in the violins", table[table.part == "violin"], "R3", skip)
+    yield same_range("Both work over nearly the same range of kernel variances", [sweep], skip)
+
+
+if __name__ == "__main__":
+    main(__file__)

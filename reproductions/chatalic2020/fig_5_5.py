@@ -1,0 +1,62 @@
+"""The speed-up from structured frequencies, in sketching and in sketching and learning together.
+
+Each point is a ratio of the median times of Figure 5.4: dense over structured (R3).
+"""
+
+import pandas as pd
+
+from reproductions._suite.script import MARKERS, Claims, Figure, Run, at_least, at_most, main, panels
+from reproductions.chatalic2020._transform_timings import (
+    LEARNING,
+    PROTOCOL,
+    SKETCHING,
+    dimension_axis,
+    total_times,
+)
+
+PARAMETERS = SKETCHING | LEARNING
+THESIS_MINUTES = 1500
+MACHINE_DEPENDENT = ["sketching", "total"]
+DEPARTURES = [PROTOCOL]
+
+
+def compute(run: Run) -> pd.DataFrame:
+    times = total_times(run).set_index(["structure", "batch", "d"])
+    return (times.loc["dense"] / times.loc["R3"]).reset_index()
+
+
+def plot(table: pd.DataFrame, run: Run) -> Figure:
+    figure, axes = panels(1, 2, sharey=True)
+    for panel, column, title in zip(
+        axes, MACHINE_DEPENDENT, ("sketching", "sketching and learning"), strict=True
+    ):
+        for marker, (batch, part) in zip(MARKERS, table.groupby("batch"), strict=False):
+            panel.plot(part.d, part[column], marker=marker, label=f"batches of {batch}")
+        panel.axhline(1, color="black", linestyle=":", label="no gain")
+        dimension_axis(panel, table.dropna(subset=column).d, title=title, yscale="log")
+    axes[0].set_ylabel("dense time / structured time")
+    axes[0].legend()
+    return figure
+
+
+def claims(table: pd.DataFrame, run: Run) -> Claims:
+    gains = table.set_index(["batch", "d"]).sketching
+    yield at_least(
+        "Sample by sample, sketching is an order of magnitude faster from d = 512: the least speed-up",
+        gains[1].loc[512:].min(),
+        5,
+        published=10,
+        skip=run.too_small(),
+    )
+    yield at_most(
+        "With batches of 1,024 there is little or no gain at d = 32",
+        gains[1024, 32],
+        1.5,
+        published="might not be useful in small dimension",
+        note="Where the two draw level depends on how each is tuned.",
+        skip=run.too_small(),
+    )
+
+
+if __name__ == "__main__":
+    main(__file__)

@@ -1,0 +1,57 @@
+"""Clustering error against the kernel variance, with dense (CKM) and structured (FCKM) frequencies.
+
+CL-OMPR decodes sketches of 10,000 synthetic points. Lines are medians and bands are quartiles; the dashed
+line is the kernel variance of Figure 5.9.
+"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reproductions._suite.script import Claims, Figure, Run, by_scale, main, panels, spread_line
+from reproductions.chatalic2020._comparisons import error_axis, same_error, same_range
+from reproductions.chatalic2020._structured_trials import GAUSSIAN_LAW, SCALE_LABEL, synthetic_errors
+
+PARAMETERS = {
+    "k_d_trials": by_scale(
+        [(6, 8, 2), (8, 16, 1)], [(6, 8, 40), (12, 32, 15)], [(6, 8, 300), (30, 128, 300)]
+    ),
+    "scales": by_scale(5, 10),
+}
+THESIS_MINUTES = 400
+DEPARTURES = [GAUSSIAN_LAW]
+RATIOS, NAMES = (2, 6), {"dense": "CKM", "R3": "FCKM"}
+
+
+def compute(run: Run) -> pd.DataFrame:
+    scales = np.logspace(-4 / 3, 5 / 3, run.p.scales).round(4)
+    axes: dict[str, Any] = {"ratio": RATIOS, "structure": list(NAMES), "scale": scales}
+    return pd.concat(synthetic_errors(run, *size, **axes) for size in run.p.k_d_trials)
+
+
+def plot(table: pd.DataFrame, run: Run) -> Figure:
+    figure, axes = panels(1, 2, size=(4.8, 4.0))
+    for panel, ((k, d), sweep) in zip(axes, table.groupby(["k", "d"]), strict=True):
+        for index, ((ratio, structure), part) in enumerate(sweep.groupby(["ratio", "structure"], sort=False)):
+            label, style = f"{NAMES[structure]}, m = {ratio}kd", "-" if structure == "dense" else "--"
+            spread_line(panel, part, "scale", "mse", index, label=label, linestyle=style)
+        panel.axvline(1, color="grey", linestyle="--")
+        panel.set(title=f"k = {k}, d = {d}", xscale="log", xlabel=SCALE_LABEL)
+        error_axis(panel)
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    return figure
+
+
+def claims(table: pd.DataFrame, run: Run) -> Claims:
+    skip, sweeps = (
+        run.too_few(table.groupby("k").trial.nunique().min(), 10),
+        table.groupby(["k", "d", "ratio"]),
+    )
+    for (k, d, ratio), sweep in sweeps:
+        yield same_error(f"FCKM follows CKM for k = {k}, d = {d}, m = {ratio}kd", sweep, "R3", skip)
+    yield same_range("Both work over the same range of kernel variances", [part for _, part in sweeps], skip)
+
+
+if __name__ == "__main__":
+    main(__file__)
