@@ -101,6 +101,7 @@ def test_structured_frequencies_are_never_expanded(method, structure, monkeypatc
     assert rse(data.X, fit_kmeans(summary, 3, method=method, rng=0).centers, data.centers) < 1.05
 
 
+@pytest.mark.filterwarnings("ignore::sketchlab.learning.SketchWarning")
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("noise", [0.03, 3.0, 1e30])
 def test_noisy_values_with_only_a_box(method, noise):
@@ -112,6 +113,17 @@ def test_noisy_values_with_only_a_box(method, noise):
     assert fit.weights.sum() == pytest.approx(1)
     if noise < 1:
         assert rse(X, fit.centers, TRUTH.means) < 1.05
+
+
+def test_a_loose_box_is_searched_and_pure_noise_is_reported():
+    clean = sketch_of(X)
+    loose = Sketch.from_values(clean.values, clean.frequencies, n=clean.n, bounds=(-10, 40))
+    assert_allclose(fit_kmeans(loose, 3, rng=0).centers, TRUTH.means, atol=0.05)
+    noise = np.random.default_rng(0).standard_normal(4000).view(complex)
+    with pytest.warns(SketchWarning, match="mostly noise"):
+        fit_kmeans(
+            Sketch.from_values(noise, draw_frequencies(4, 2000, 6.0, rng=0), n=99, bounds=(-5, 5)), 3, rng=0
+        )
 
 
 @pytest.mark.parametrize("method", METHODS)

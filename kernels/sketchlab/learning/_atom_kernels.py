@@ -13,7 +13,7 @@ from sketchlab._jit import kernel
 from sketchlab._simd import WIDE, add_to, fma, load, store, total, zeros
 from sketchlab._sincos import sincos
 from sketchlab._types import Array
-from sketchlab.learning._lanes import HALF, HALF_LANES, LANES, aligned_zeros, exp
+from sketchlab.learning._lanes import HALF, HALF_LANES, LANES, Index, aligned_zeros, exp
 
 # What `evaluate` computes. MISFIT and SUBTRACT (in place) take the weighted atoms from the signal;
 # the others treat the atoms one by one. Only MISFIT and SLOPES give derivatives.
@@ -39,7 +39,7 @@ class Buffers(NamedTuple):
 
 
 @kernel
-def _project(rounded: Array, first: int, panels: Array, p: int, work: Array, plane: int) -> None:
+def _project(rounded: Array, first: Index, panels: Array, p: int, work: Array, plane: Index) -> None:
     """work[plane] = rounded[:, first:]·panels[p]; four atoms share each load of the panel."""
     for j in range(0, work.shape[2], LANES):
         for s in range(0, work.shape[1], 4):
@@ -57,7 +57,7 @@ def _project(rounded: Array, first: int, panels: Array, p: int, work: Array, pla
 
 
 @kernel
-def _back_project(work: Array, plane: int, panels: Array, p: int, sums: Array, first: int) -> None:
+def _back_project(work: Array, plane: Index, panels: Array, p: int, sums: Array, first: Index) -> None:
     """sums[:, first:] += work[plane]·panels[p]ᵀ, four atoms by two coordinates at a time."""
     d = panels.shape[1]
     for s in range(0, work.shape[1], 4):
@@ -87,7 +87,7 @@ def _back_project(work: Array, plane: int, panels: Array, p: int, sums: Array, f
 
 @kernel
 def _compare(
-    work: Array, signal: Array, p: int, weights: Array, damped: bool, task: int, lane_sums: Array
+    work: Array, signal: Array, p: int, weights: Array, damped: bool, task: Index, lane_sums: Array
 ) -> float:
     """Form the atoms of a panel, and correlate each with the signal, or with what they leave of it.
 
@@ -120,7 +120,9 @@ def _compare(
 
 
 @kernel
-def evaluate(atoms: Array, waves: Array, profile: Array, signal: Array, buffers: Buffers, task: int) -> float:
+def evaluate(
+    atoms: Array, waves: Array, profile: Array, signal: Array, buffers: Buffers, task: Index
+) -> float:
     """Leave in `buffers.sums` each atom's correlation (in the weight's column) and its derivatives.
 
     For MISFIT they are correlations with the residual, and half its energy is returned. If `waves` has no

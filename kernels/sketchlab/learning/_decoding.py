@@ -52,8 +52,8 @@ def best_run(decode: Decoder, problem: Problem, k: int, restarts: int, rng: Seed
     atoms, cost = min(runs, key=lambda run: run[1])
     if (residual := problem.relative(cost)) > _NOTHING_FOUND and not _complaint(problem, k):
         warnings.warn(
-            "the fit explains under a tenth of the sketch's energy: the sketch is mostly noise, or its kernel "
-            "variance is too small, or far outliers or a loose box hide the data from the search",
+            "the fit explains under a tenth of the sketch's energy: the sketch is mostly noise, or its "
+            "kernel variance is too small, or far outliers or a loose box hide the data from the search",
             SketchWarning,
             stacklevel=3,
         )

@@ -1,4 +1,4 @@
-"""CL-OMP, CL-OMPR (Chatalic 2020, Algorithms 2.1 and 4.1) and the hierarchical decoder (section 5.2.3)."""
+"""CL-OMP, CL-OMPR (Chatalic 2020, Algorithms 2.1 and 4.1) and the hierarchical decoder (section 5.3.3)."""
 
 from collections.abc import Iterator
 from typing import NamedTuple

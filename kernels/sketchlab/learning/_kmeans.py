@@ -35,7 +35,7 @@ def fit_kmeans(
 
     Args:
         method: "clompr" (Chatalic 2020, Algorithm 4.1) needs about m = 10kd and O(k²md) time. "clomp"
-            omits its k replacement rounds. "hierarchical" (section 5.2.3) splits Gaussians, in O(kmd).
+            omits its k replacement rounds. "hierarchical" (section 5.3.3) splits Gaussians, in O(kmd).
             "clamp" (Algorithms 6.2 to 6.4) needs only m = 2kd for well-separated Gaussian clusters.
         polish: False gives the published algorithms. True lets "clompr" and "clomp" learn the clusters'
             common spread, and "hierarchical" replace useless atoms; both lower the error.

@@ -11,6 +11,7 @@ from numba.extending import intrinsic
 from sketchlab._simd import WIDE, Vector, call_llvm
 from sketchlab._types import Array
 
+Index = int | np.intp
 LANES = WIDE // 4
 HALF = WIDE // 2
 HALF_LANES = LANES // 2

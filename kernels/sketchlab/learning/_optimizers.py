@@ -34,7 +34,7 @@ class Descent(NamedTuple):
 
 
 @kernel(fastmath=True)
-def _dot(vectors: Array, first: int, second: int) -> float:
+def _dot(vectors: Array, first: int, second: int | np.intp) -> float:
     result = 0.0
     for i in range(vectors.shape[1]):
         result += vectors[first, i] * vectors[second, i]

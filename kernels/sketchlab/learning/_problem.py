@@ -98,7 +98,7 @@ class Problem:
         return self.frequencies.to_dense().T * self.unit
 
     def profile(self, atoms: Array) -> Array:
-        """What these atoms' variances multiply. W² has no fast form, so it is stored (section 5.2.3)."""
+        """What these atoms' variances multiply. W² has no fast form, so it is stored (section 5.2.4)."""
         count = atoms.shape[1] - self.d - 1
         if count not in self._profiles:
             rows = self._matrix() ** 2 if count > 1 else self.squared_norms[None][:count]

@@ -42,7 +42,8 @@ def _without_outliers(pilot: Array) -> Array:
 def _seeds(pilot: Array, k: int, rng: np.random.Generator) -> Array:
     """Greedy k-means++. Every prefix is a seeding too; there are fewer than k if the points run out."""
     norms = np.einsum("ia,ia->i", pilot, pilot)
-    chosen, gaps = [], np.full(len(pilot), 4 * norms.max())
+    chosen: list[int] = []
+    gaps = np.full(len(pilot), 4 * norms.max())
     while len(chosen) < k and gaps.max() > 1e-12 * norms.max():
         mass = np.cumsum(gaps)
         tried = np.searchsorted(mass, rng.random(8) * mass[-1])

@@ -56,7 +56,7 @@ def estimate_separation(
 
 
 def estimate_intra_variance(X: ArrayLike, *, rng: Seed = None) -> float:
-    """The variance within clusters, from the decay of small sketches (section 4.3; Keriven et al. 2018).
+    """The variance within clusters, from the decay of small sketches (section 4.3; Keriven et al. 2017).
 
     Five times over, exp(−v‖w‖²/2) is fitted to the largest moduli among frequencies of like length, and
     the frequencies are drawn again at that scale. Expect it within a factor 2 for a few clusters; it grows
