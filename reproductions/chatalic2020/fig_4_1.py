@@ -1,0 +1,153 @@
+"""CL-OMP with a kernel variance that is too small, right, and too large.
+
+The first four rows show what each round maximises to find an atom, and how its joint descent then moves
+the atoms. The last row shows the data and the result.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reproductions._suite.script import (
+    COLORS,
+    Claims,
+    Figure,
+    Run,
+    by_scale,
+    main,
+    panels,
+)
+from reproductions.chatalic2020._clusters import (
+    gmm_dataset,
+    kmeans,
+    rse,
+    separation,
+)
+from reproductions.chatalic2020._scale_summaries import (
+    GOOD,
+    above,
+    below,
+    legend_below,
+    summarize_methods,
+)
+from reproductions.chatalic2020._scale_sweeps import (
+    Row,
+    sketch_at,
+)
+from sketchlab._types import Array
+from sketchlab.learning._greedy import Round, pursuit_rounds
+from sketchlab.learning._problem import Problem
+from sketchlab.learning._steps import heights_at
+
+PARAMETERS = {"trials": by_scale(5, 400), "pixels": by_scale(60, 160)}
+DEPARTURES = [
+    "The thesis gives neither the sketch size nor the scales: here m = 80, ρ² = 100, and the kernel variance "
+    "is 0.003, 0.3 and 100 times the squared separation.",
+    "The pictures show the first data set whose clusters are 8 deviations apart; the claims use fresh ones.",
+]
+K, FACTORS = 4, {"too small": 0.003, "right": 0.3, "too large": 100.0}
+
+
+def separated_data(rng: np.random.Generator) -> tuple[Array, Array]:
+    while separation((data := gmm_dataset(rng, K, 2, 1000, 100.0)).centers) < 8:
+        pass
+    return data.X, data.centers
+
+
+def clomp(rng: np.random.Generator, X: Array, variance: float) -> tuple[Problem, list[Round]]:
+    """With one starting point a round, as published."""
+    problem = Problem(sketch_at(X, 80, variance, "gaussian", rng))
+    return problem, list(pursuit_rounds(problem, np.empty((0, 3)), K, K, rng, candidates=1))
+
+
+def trial(rng: np.random.Generator) -> Iterator[Row]:
+    X, centers = separated_data(rng)
+    baseline = kmeans(X, K, rng)
+    for scale, factor in FACTORS.items():
+        problem, rounds = clomp(rng, X, factor * separation(centers) ** 2)
+        yield {"scale": scale, "rse": rse(X, problem.to_data_units(rounds[-1].after[:, :2]), baseline)}
+
+
+def compute(run: Run) -> pd.DataFrame:
+    return summarize_methods(
+        run.trials(trial, repeats=run.p.trials), ["scale"], ["rse"], run.rng("bootstrap")
+    )
+
+
+def draw_round(panel: Any, problem: Problem, step: Round, pixels: int) -> None:
+    x, y = np.linspace(problem.low, problem.high, pixels).T
+    heights = heights_at(problem, np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2), step.residual)
+    extent = problem.to_data_units(np.array([problem.low, problem.high])).T.ravel()
+    panel.imshow(
+        heights.reshape(pixels, -1), origin="lower", extent=extent, cmap="Greys", alpha=0.7, aspect="auto"
+    )
+    before, after = (problem.to_data_units(atoms[:, :2]) for atoms in (step.before, step.after))
+    panel.scatter(*before.T, color=COLORS[2], edgecolor="white", s=45, label="atoms")
+    panel.scatter(
+        *problem.to_data_units(step.found),
+        color=COLORS[0],
+        edgecolor="white",
+        marker="s",
+        s=55,
+        label="new atom",
+    )
+    panel.quiver(
+        *before.T, *(after - before).T, angles="xy", scale_units="xy", scale=1, color=COLORS[1], minlength=0
+    )
+
+
+def plot(table: pd.DataFrame, run: Run) -> Figure:
+    figure, axes = panels(K + 1, 3, size=(2.9, 1.9))
+    rng = run.rng("pictures")
+    X, centers = separated_data(rng)
+    for column, (scale, factor) in zip(axes.T, FACTORS.items(), strict=True):
+        problem, rounds = clomp(rng, X, factor * separation(centers) ** 2)
+        for panel, step in zip(column, rounds, strict=False):
+            draw_round(panel, problem, step, run.p.pixels)
+        column[-1].scatter(*X.T, s=3, color=COLORS[7])
+        column[-1].scatter(
+            *problem.to_data_units(rounds[-1].after[:, :2]).T, color=COLORS[2], edgecolor="white", s=45
+        )
+        column[0].set_title(rf"{scale}: $\sigma_\kappa^2 = {factor:g}\,\varepsilon^2$")
+    for panel in axes.flat:
+        panel.set(
+            xticks=[],
+            yticks=[],
+            xlim=(X[:, 0].min() - 1, X[:, 0].max() + 1),
+            ylim=(X[:, 1].min() - 1, X[:, 1].max() + 1),
+        )
+    for panel, label in zip(axes[:, 0], [*(f"round {i + 1}" for i in range(K)), "result"], strict=True):
+        panel.set_ylabel(label)
+    axes[0, 0].plot([], [], color=COLORS[1], label="move in the joint descent")
+    axes[0, 0].plot([], [], "s", color="#555555", label="high correlation")
+    legend_below(figure, axes[0, 0])
+    return figure
+
+
+def claims(table: pd.DataFrame, run: Run) -> Claims:
+    skip, rows = run.too_few(run.p.trials, 20), table.set_index("scale")
+    errors = rows.rse_error / rows.rse
+    yield below(
+        "CL-OMP finds the centres at the right kernel variance (median RSE)",
+        rows.rse["right"],
+        errors["right"],
+        GOOD,
+        published="shown on one example",
+        skip=skip,
+        cause="From one start, the search for an atom often ends on a side lobe, which CL-OMP keeps.",
+    )
+    for scale in ("too small", "too large"):
+        yield above(
+            f"CL-OMP fails when the kernel variance is {scale} (median RSE)",
+            rows.rse[scale],
+            errors[scale],
+            2,
+            published="shown on one example",
+            skip=skip,
+        )
+
+
+if __name__ == "__main__":
+    main(__file__)

@@ -1,0 +1,91 @@
+"""The least distance among k Gaussian centres, and its approximation (4.14).
+
+Above: the mean and standard deviation of the distance, for centres of unit variance. Below: the relative
+error of the approximation.
+"""
+
+import numpy as np
+import pandas as pd
+
+from reproductions._suite.script import (
+    COLORS,
+    MARKERS,
+    Claims,
+    Figure,
+    Run,
+    by_scale,
+    main,
+    panels,
+)
+from reproductions.chatalic2020._clusters import (
+    separation,
+)
+from reproductions.chatalic2020._scale_summaries import (
+    beyond_doubt,
+    legend_below,
+    plain_ticks,
+)
+from sketchlab.learning import (
+    expected_separation,
+)
+
+PARAMETERS = {"k": [2, 3, 5, 10, 20, 50, 100, 200], "draws": by_scale(50, 2000)}
+DEPARTURES = [
+    "The thesis's text gives no dimension, so several are shown.",
+    "There are more than the thesis's 300 draws, so that the verdicts do not rest on chance.",
+]
+
+
+def trial(rng: np.random.Generator, d: int, k: int, draws: int) -> dict[str, float]:
+    least = np.array([separation(rng.standard_normal((k, d))) for _ in range(draws)])
+    return {"separation": least.mean(), "deviation": least.std(), "formula": expected_separation(k, d, 1.0)}
+
+
+def compute(run: Run) -> pd.DataFrame:
+    table = run.trials(trial, {"d": [2, 5, 10, 20, 60], "k": run.p.k}, draws=run.p.draws).drop(
+        columns="trial"
+    )
+    return table.assign(error=table.formula / table.separation - 1)
+
+
+def plot(table: pd.DataFrame, run: Run) -> Figure:
+    figure, (top, bottom) = panels(2, 1, size=(6.4, 3), sharex=True)
+    for index, (d, rows) in enumerate(table.groupby("d")):
+        color, marker = COLORS[index], MARKERS[index]
+        top.plot(rows.k, rows.separation, color=color, marker=marker, label=f"d = {d}")
+        top.fill_between(
+            rows.k,
+            rows.separation - rows.deviation,
+            rows.separation + rows.deviation,
+            color=color,
+            alpha=0.15,
+            linewidth=0,
+        )
+        top.plot(rows.k, rows.formula, color=color, linestyle="--")
+        bottom.plot(rows.k, rows.error, color=color, marker=marker)
+    top.plot([], [], color="black", linestyle="--", label="approximation")
+    top.fill_between([], [], color="#dddddd", label="error within 0.1")
+    bottom.axhspan(-0.1, 0.1, color="#dddddd", zorder=0)
+    top.set(xscale="log", ylabel=r"least distance $\varepsilon$")
+    bottom.set(xlabel="number of centres k", ylabel="relative error")
+    plain_ticks(bottom.xaxis, run.p.k)
+    legend_below(figure, top, 4)
+    return figure
+
+
+def claims(table: pd.DataFrame, run: Run) -> Claims:
+    for d, rows in table[table.k >= 20].groupby("d"):
+        yield beyond_doubt(
+            f"d = {d}: the approximation's relative error is below 0.1 from k = 20 on",
+            0.1 - rows.error.abs(),
+            rows.formula * rows.deviation / rows.separation**2 / run.p.draws**0.5,
+            published=0.1,
+            measured=rows.error.abs().max(),
+            tolerance="at most 0.1",
+            cause="The formula is a limit for large k at a fixed d, and is approached ever more slowly as d grows.",
+            skip=run.too_few(run.p.draws, 300, "draws"),
+        )
+
+
+if __name__ == "__main__":
+    main(__file__)
