@@ -5,7 +5,7 @@ from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
-from matplotlib.ticker import NullFormatter, ScalarFormatter
+from matplotlib.ticker import NullFormatter
 
 from reproductions._suite.claims import Remarks
 from reproductions._suite.script import COLORS, MARKERS, Claim, Run, heat_map, holds
@@ -80,6 +80,7 @@ def sweeps(
 
     All settings are part of each point, so that figures share the trials that they have in common.
     """
+    usual: dict[str, Sequence[Any]]
     usual = {"k": [10], "d": [10], "ratio": [10.0], "size": [4], "law": ["gaussian"]}
     axes = usual | {name: [value] for name, value in others.items()} | dict(grid)
     table = run.trials(
@@ -156,7 +157,7 @@ def below(
 def plain_ticks(axis: Any, ticks: Sequence[float]) -> None:
     """Ordinary numbers on a logarithmic axis."""
     axis.set_ticks(ticks)
-    axis.set_major_formatter(ScalarFormatter())
+    axis.set_major_formatter("{x:g}")
     axis.set_minor_formatter(NullFormatter())
 
 
@@ -164,8 +165,11 @@ def error_map(panel: Any, table: pd.DataFrame, x: str, *, bar: bool) -> pd.DataF
     """The median RSE over x and the kernel variance, under the rival scales. Gives a row for each x."""
     panel.set(xscale="log", yscale="log", ylabel=VARIANCE_LABEL, facecolor="#f2f2f2")
     label = "median RSE" if bar else None
-    heat_map(panel, table, x, "variance", "rse", label, limits=(1, 20), log=True, cmap="viridis_r")
-    panel.autoscale(False)
+    mesh = heat_map(panel, table, x, "variance", "rse", label, limits=(1, 20), log=True, cmap="viridis_r")
+    xlim, ylim = mesh.get_coordinates()[[0, -1], [0, -1]].T
+    panel.set(xlim=xlim, ylim=ylim)
+    if bar:
+        plain_ticks(mesh.colorbar.ax.yaxis, [1, 2, 5, 10, 20])
     each = table.groupby(x, as_index=False).first()
     panel.plot(
         each[x], each.separation2, color="black", marker="o", label=r"squared separation $\varepsilon^2$"

@@ -1,4 +1,4 @@
-"""CL-OMP with a kernel variance that is too small, right, and too large.
+"""CL-OMP at three kernel variances.
 
 The first four rows show what each round maximises to find an atom, and how its joint descent then moves
 the atoms. The last row shows the data and the result.

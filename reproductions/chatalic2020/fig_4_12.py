@@ -1,4 +1,4 @@
-"""The kernel variance estimated from a sketch of low frequencies, for two clusters.
+"""The kernel variance estimated from low frequencies, for k = 2.
 
 The estimate of the squared separation is drawn over the error of CL-OMPR with m = 10kd and ρ² = 100 (left).
 The right panel shows its bias when the clusters are wider, and the correction.

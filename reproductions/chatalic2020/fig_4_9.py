@@ -82,7 +82,7 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
             published=0.1,
             measured=rows.error.abs().max(),
             tolerance="at most 0.1",
-            cause="The formula is a limit for large k at a fixed d, and is approached ever more slowly as d grows.",
+            cause="The formula is a limit for large k, which is approached ever more slowly as d grows.",
             skip=run.too_few(run.p.draws, 300, "draws"),
         )
 
