@@ -7,6 +7,7 @@ from sketchlab.neighbors._kernels import chi2_kernel, kernel_matrix
 from sketchlab.neighbors._quantizer import ProductQuantizer
 from sketchlab.neighbors._ranking import brute_force_search
 from sketchlab.neighbors._results import KernelNeighbors, Neighbors, recall_at
+from sketchlab.neighbors._scan import hamming_search
 
 __all__ = [
     "ExactIndex",
@@ -17,6 +18,7 @@ __all__ = [
     "ProductQuantizer",
     "brute_force_search",
     "chi2_kernel",
+    "hamming_search",
     "kernel_matrix",
     "recall_at",
 ]

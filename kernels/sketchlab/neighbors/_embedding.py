@@ -68,7 +68,8 @@ class KernelEmbedding(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEst
     def _rows(self, X: Any, reset: bool) -> Rows:
         if not reset:
             check_is_fitted(self)
-        return Rows(validate_data(self, X, reset=reset, accept_sparse="csr", ensure_all_finite=False), "X")
+        checked = validate_data(self, X, reset=reset, accept_sparse="csr", ensure_all_finite=False)
+        return Rows(checked, "X", None if reset else self._kpca.map.width)
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Take the rows of X, or `n_landmarks` of them, as the landmarks."""

@@ -79,8 +79,8 @@ class Kernel:
     def pairs(self, X: Array, Y: Array, left: Array, right: Array) -> Array:
         """K(X[left[i]], Y[right[i]]) in float64."""
         out = np.empty(len(left))
-        indices = (np.ascontiguousarray(side, np.int64) for side in (left, right))
-        _tiles.pair_sums(_LOOPS[self.name][1], read_only(X), read_only(Y), *indices, out)
+        left, right = np.ascontiguousarray(left, np.int64), np.ascontiguousarray(right, np.int64)
+        _tiles.pair_sums(_LOOPS[self.name][1], read_only(X), read_only(Y), left, right, out)
         return self._finish(out)
 
     def diagonal(self, X: Array) -> Array:

@@ -20,6 +20,7 @@ from sketchlab.neighbors._scan import as_codes, nearest_by_tables, search_by_gro
 from sketchlab.neighbors._tiles import product_tile
 
 TRAINING_ROWS = 1 << 16
+SCORES = ("l2", "inner")
 
 
 def random_rotation(size: int, rng: np.random.Generator) -> Array:
@@ -94,6 +95,7 @@ class ProductQuantizer:
     n_blocks : the bytes of a code. Blocks differ in size by one where it does not divide the dimension.
     preprocess : "none", or a random "rotation" or "permutation" that spreads the energy over the blocks.
     score : "l2" ranks by squared distance; "inner" by inner product, and gives minus it as the distance.
+        The codes do not depend on it, so the attribute may be changed after `fit`.
     n_centroids, iterations : of the k-means on each block.
 
     >>> X = np.random.default_rng(0).standard_normal((1000, 16))
@@ -113,7 +115,7 @@ class ProductQuantizer:
         rng: Seed = None,
     ) -> None:
         check_choice(preprocess, "preprocess", ("none", "rotation", "permutation"))
-        check_choice(score, "score", ("l2", "inner"))
+        check_choice(score, "score", SCORES)
         self.n_blocks = as_count(n_blocks, "n_blocks")
         self.n_centroids = as_count(n_centroids, "n_centroids", 1, 256, "the values of a byte")
         self.iterations = as_count(iterations, "iterations")
@@ -169,6 +171,7 @@ class ProductQuantizer:
 
     def search(self, queries: Any, codes: Any, k: int = 1) -> Neighbors:
         """The k codes whose decoded vectors are nearest to each query, which is not quantised."""
+        check_choice(self.score, "score", SCORES)
         book = self._trained()
         asked = Rows(queries, "queries", book.centroids.shape[1])
         checked = as_codes(codes, book.n_blocks, len(book.centroids))

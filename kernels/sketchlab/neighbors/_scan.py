@@ -9,24 +9,25 @@ from sketchlab._checks import check_shape, numeric, read_only
 from sketchlab._threads import blocks, parallel_map, thread_count
 from sketchlab._types import Array
 from sketchlab.neighbors._lanes import aligned_zeros
+from sketchlab.neighbors._ranking import as_neighbor_count
 from sketchlab.neighbors._results import Neighbors
 from sketchlab.neighbors._scan_kernels import LANES, VACANT, scan_bits, scan_each, scan_together
 
 _LEAST_SEGMENT = 1 << 18
 
 
-def as_codes(value: Any, width: int, symbols: int = 256) -> Array:
-    codes = numeric(value, "codes")
-    check_shape(codes, "codes", 2)
-    if codes.shape[1] != width:
-        raise ValueError(f"codes has {codes.shape[1]} columns, not {width}; pass what `encode` gave")
+def as_codes(value: Any, width: int | None, symbols: int = 256, name: str = "codes") -> Array:
+    codes = numeric(value, name)
+    check_shape(codes, name, 2)
+    if width not in (None, codes.shape[1]):
+        raise ValueError(f"{name} has {codes.shape[1]} columns, not {width}; pass what `encode` gave")
     if len(codes) > 1 << 32:
-        raise ValueError(f"codes has {len(codes):,} rows, more than 2**32; search it in parts")
+        raise ValueError(f"{name} has {len(codes):,} rows, more than 2**32; search it in parts")
     if codes.dtype != np.uint8 or symbols < 256:
         whole = codes.dtype.kind != "f" or np.all(codes == np.floor(codes))
         if not (whole and codes.min() >= 0 and codes.max() < symbols):
             raise ValueError(
-                f"codes must hold whole numbers from 0 to {symbols - 1}, but runs from {codes.min()} to "
+                f"{name} must hold whole numbers from 0 to {symbols - 1}, but runs from {codes.min()} to "
                 f"{codes.max()}; pass what `encode` gave"
             )
     return read_only(np.ascontiguousarray(codes, np.uint8))
@@ -88,3 +89,15 @@ def nearest_by_bits(queries: Array, codes: Array, k: int) -> Neighbors:
 def search_by_groups(queries: int, search: Callable[[slice], Neighbors]) -> Neighbors:
     parts = parallel_map(search, blocks(queries, LANES))
     return Neighbors(np.vstack([p.indices for p in parts]), np.vstack([p.distances for p in parts]))
+
+
+def hamming_search(queries: Any, codes: Any, k: int = 1) -> Neighbors:
+    """The k codes that differ from each query in the fewest bits. Rows are bytes, as `np.packbits` gives.
+
+    >>> hamming_search([[0b0111]], [[0b0000], [0b0110], [0b1111]], k=2)
+    Neighbors(indices=array([[1, 2]]), distances=array([[1, 1]], dtype=int32))
+    """
+    checked = as_codes(codes, None)
+    asked = as_codes(queries, checked.shape[1], name="queries")
+    count = as_neighbor_count(k, "k", len(asked), len(checked))
+    return search_by_groups(len(asked), lambda part: nearest_by_bits(asked[part], checked, count))

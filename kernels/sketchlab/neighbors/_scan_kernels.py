@@ -18,7 +18,7 @@ _CHUNK = 512
 
 
 @kernel(inline=True)
-def _replace_root(heaps: Array, q: int, entry: int) -> None:
+def _replace_root(heaps: Array, q: int, entry: np.int64) -> None:
     """A heap's entries are at 1 to k, with a zero after them so that every left child has a sibling."""
     at, child, end = np.uint64(1), np.uint64(2), np.uint64(heaps.shape[1] - 1)
     while child < end:
@@ -32,17 +32,17 @@ def _replace_root(heaps: Array, q: int, entry: int) -> None:
 
 
 @kernel(inline=True)
-def _entry(distance: float, position: int) -> int:
+def _entry(distance: np.float32, position: int) -> np.int64:
     return np.int64(np.float32(distance).view(np.int32)) << 32 | position
 
 
 @kernel(inline=True)
-def _worst(heaps: Array, q: int) -> float:
+def _worst(heaps: Array, q: int) -> np.float32:
     return np.int32(heaps[q, 1] >> 32).view(np.float32)
 
 
 @kernel(inline=True)
-def _table_sum(tables: Array, q: int, codes: Array, i: int) -> float:
+def _table_sum(tables: Array, q: int, codes: Array, i: int) -> np.float32:
     total = np.float32(0)
     for b in range(codes.shape[1]):
         total += tables[q, b, codes[i, b]]
@@ -52,13 +52,25 @@ def _table_sum(tables: Array, q: int, codes: Array, i: int) -> float:
 @kernel
 def scan_each(tables: Array, codes: Array, first: int, heaps: Array) -> None:
     """One query at a time; tables[q, block, centroid] is not negative."""
+    distances, width = np.empty(_CHUNK, np.float32), codes.shape[1]
     for q in range(len(tables)):
         worst = _worst(heaps, q)
-        for i in range(len(codes)):
-            distance = _table_sum(tables, q, codes, i)
-            if distance < worst:
-                _replace_root(heaps, q, _entry(distance, first + i))
-                worst = _worst(heaps, q)
+        for start in range(0, len(codes), _CHUNK):
+            chunk = codes[start : start + _CHUNK]
+            distances[:] = 0
+            for b in range(0, width - 3, 4):
+                t0, t1, t2, t3 = tables[q, b], tables[q, b + 1], tables[q, b + 2], tables[q, b + 3]
+                part = chunk[:, b:]
+                for i in range(len(chunk)):
+                    code = part[i, 0], part[i, 1], part[i, 2], part[i, 3]
+                    distances[i] = distances[i] + t0[code[0]] + t1[code[1]] + t2[code[2]] + t3[code[3]]
+            for b in range(width // 4 * 4, width):
+                for i in range(len(chunk)):
+                    distances[i] += tables[q, b, chunk[i, b]]
+            for i in range(len(chunk)):
+                if distances[i] < worst:
+                    _replace_root(heaps, q, _entry(distances[i], first + start + i))
+                    worst = _worst(heaps, q)
 
 
 @kernel
@@ -140,7 +152,7 @@ def scan_bits(queries: Array, codes: Array, first: int, heaps: Array) -> None:
                 for i in range(_CHUNK):
                     distances[i] += count_bits(columns[w, i] ^ word)
             for group in range(0, len(chunk), LANES):
-                mask, worst, near = 0, heaps[q, 1] >> 32, distances[group : group + LANES]
+                mask, worst, near = np.int64(0), heaps[q, 1] >> 32, distances[group : group + LANES]
                 for i in range(len(near)):
                     mask |= np.int64(near[i] < worst) << i
                 while mask:

@@ -1,0 +1,110 @@
+"""How near a matrix's null space comes to the differences of a model (Bourrier 2014, sections 3.5, 3.6)."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sketchlab._checks import as_array, as_count, as_real
+from sketchlab._types import Array
+from sketchlab.isometry._models import Difference, Model, as_model, unit_rows
+
+_EPSILON = float(np.finfo(float).eps)
+
+
+class RowSpace(NamedTuple):
+    """An orthonormal basis of the rows of A, and the map from Ax to the coordinates of x in it."""
+
+    basis: Array
+    from_measurements: Array
+    rounding: float
+
+
+def row_space(A: Array) -> RowSpace:
+    # Scaling a row changes neither space, so a small row must not be taken for rounding.
+    rows = unit_rows(A)
+    norms = (rows * A).sum(axis=1)
+    left, values, right = np.linalg.svd(rows, full_matrices=False)
+    noise = max(A.shape) * _EPSILON * values[0]
+    if not (kept := values > noise).any():
+        return RowSpace(np.zeros((1, A.shape[1])), np.zeros((1, len(A))), 0.0)
+    inverse = (left[:, kept] / values[kept]).T / np.where(norms > 0, norms, 1)
+    basis = np.where(A.any(axis=0), right[kept], 0)
+    return RowSpace(basis, inverse, min(4 * noise / values[kept][-1], 1e-6))
+
+
+def _worst_difference(A: ArrayLike, k: int | Model) -> tuple[Difference, Array]:
+    matrix = as_array(A, "A", 2)
+    model, space = as_model(k, matrix.shape[1]), row_space(matrix)
+    worst = model._weakest_difference(space.basis)
+    return worst._replace(gain=min(worst.gain, 1.0) if worst.gain > space.rounding else 0.0), space.basis
+
+
+def nsp_constant(A: ArrayLike, k: int | Model) -> float:
+    """D*, the least D with ‖h‖ ≤ D·d(h, Σ − Σ) for every h in the null space of A: (3.26), (3.29).
+
+    Σ is the k-sparse vectors, whose differences have 2k nonzeros, or the model given as `k`, with the
+    differences scaled freely (Lemma 1). No decoder is instance optimal with a constant below D*, and
+    `ideal_decoder` is with 2D*. It is infinite if A confuses two elements of Σ, and 1 if A is injective.
+
+    >>> round(nsp_constant([[1, 0, -1], [0, 1, -1]], 1) ** 2, 9)
+    3.0
+    """
+    gain = _worst_difference(A, k)[0].gain
+    return 1 / gain if gain else math.inf
+
+
+def nsp_lower_bound(m: int, n: int, *, frame_bound: float = 1.0, frame_size: int | None = None) -> float:
+    """The least D* that m measurements in dimension n can have (Theorem 8); by default √(n/m).
+
+    The model's normalised differences must hold `frame_size` (by default n) vectors z with
+    Σ ⟨z, x⟩² ≥ frame_bound·‖x‖² for all x. An orthonormal basis, as with sparse vectors, gives the default.
+
+    >>> nsp_lower_bound(4, 16)
+    2.0
+    """
+    n = as_count(n, "n")
+    m = as_count(m, "m", 1, n, "the dimension n")
+    size = n if frame_size is None else as_count(frame_size, "frame_size", n)
+    bound = as_real(frame_bound, "frame_bound", 0, size / n, closed=True)
+    return math.sqrt(size / (size - bound * (n - m)))
+
+
+class Witness(NamedTuple):
+    """z1 and z2 are in the model. p1 and p2 lie near them, and have the same measurements.
+
+    On one of p1 and p2, any decoder errs by at least `ratio` = √(D*² − 1) times the distance to the model.
+    """
+
+    z1: Array
+    z2: Array
+    p1: Array
+    p2: Array
+    ratio: float
+
+
+def instance_optimality_witness(A: ArrayLike, k: int | Model) -> Witness:
+    """Two signals that no decoder can both recover well (section 3.5.2). z1 − z2 attains `nsp_constant`."""
+    (gain, z1, z2), basis = _worst_difference(A, k)
+    shift = basis @ (z1 - z2) @ basis / 2
+    return Witness(z1, z2, z1 - shift, z2 + shift, math.sqrt(1 - gain**2) / gain if gain else math.inf)
+
+
+class RipConstants(NamedTuple):
+    alpha: float
+    beta: float
+
+
+def rip_constants(A: ArrayLike, k: int | Model) -> RipConstants:
+    """The best α and β with α‖z‖ ≤ ‖Az‖ on Σ − Σ and ‖Az‖ ≤ β‖z‖ on Σ: (3.41), (3.42).
+
+    Σ is the k-sparse vectors or the model given as `k`. Unlike those of `ric_exact`, they are not squared.
+
+    >>> rip_constants(np.diag([1.0, 2.0, 3.0]), 1)
+    RipConstants(alpha=1.0, beta=3.0)
+    """
+    matrix = as_array(A, "A", 2)
+    model = as_model(k, matrix.shape[1])
+    alpha, beta = model._weakest_difference(matrix).gain, model._largest_gain(matrix)
+    return RipConstants(alpha if alpha > 4 * max(matrix.shape) * _EPSILON * beta else 0.0, beta)
