@@ -1,0 +1,63 @@
+"""CL-OMPR against pycle, and compressive k-means against scikit-learn's."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy.cluster.vq import vq
+
+import sketchlab
+
+from ._race import Race
+
+
+def _mixture(n: int, k: int, d: int) -> Any:
+    rng = np.random.default_rng(0)
+    return np.sqrt(10) * rng.standard_normal((k, d))[rng.integers(k, size=n)] + rng.standard_normal((n, d))
+
+
+def _check(X: Any, ours: Any, theirs: Any) -> tuple[bool, str]:
+    our_error, their_error = (np.mean(vq(X, centers)[1] ** 2) for centers in (ours, theirs))
+    return our_error <= 1.01 * their_error, f"mean squared error {our_error:.2f}, peer {their_error:.2f}"
+
+
+def _pycle(summary: Any, k: int) -> Any:
+    import pycle.compressive_learning
+    import pycle.sketching
+
+    np.random.seed(0)  # noqa: NPY002 (pycle draws from the global state)
+    features = pycle.sketching.SimpleFeatureMap("ComplexExponential", summary.frequencies.to_dense().T)
+    solver = pycle.compressive_learning.CLOMP_CKM(
+        features, k, np.array(summary.bounds), summary.values.copy()
+    )
+    solver.fit_once()
+    return solver.get_centroids()
+
+
+def races() -> Iterator[Race]:
+    from sklearn.cluster import KMeans
+
+    learning, sketching = sketchlab.learning, sketchlab.sketching
+    X = _mixture(10_000, 10, 10)
+    variance = learning.expected_separation(10, 10, np.sqrt(10)) ** 2
+    summary = sketching.sketch(X, sketching.draw_frequencies(10, 1000, variance, rng=1))
+    yield Race(
+        "CL-OMPR, k = d = 10, m = 1000",
+        "pycle",
+        50,
+        lambda: learning.fit_kmeans(summary, 10, rng=0).centers,
+        partial(_pycle, summary, 10),
+        partial(_check, X),
+    )
+    large = _mixture(1_000_000, 10, 10).astype(np.float32)
+    yield Race(
+        "k-means from raw data, n = 1e6, k = d = 10, float32",
+        "scikit-learn KMeans, 3 starts",
+        None,
+        lambda: (
+            learning.CompressiveKMeans(10, compute_labels=False, random_state=0).fit(large).cluster_centers_
+        ),
+        lambda: KMeans(10, n_init=3, random_state=0).fit(large).cluster_centers_,
+        partial(_check, large[:50_000]),
+    )
