@@ -2,6 +2,7 @@
 
 import math
 import sys
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -55,6 +56,16 @@ def _log_delta(epsilon: float, sigma: float) -> float:
     return first + math.log(-math.expm1(min(epsilon + second - first, 0.0) - rounding))
 
 
+@lru_cache
+def _unit_sigma(epsilon: float, delta: float) -> float:
+    """The safe end of a bisection."""
+    target, unsafe, safe = math.log(delta) - MARGIN, 1e-160, 1e307
+    for _ in range(64):
+        middle = math.sqrt(unsafe) * math.sqrt(safe)
+        unsafe, safe = (unsafe, middle) if _log_delta(epsilon, middle) <= target else (middle, safe)
+    return safe
+
+
 def gaussian_sigma(epsilon: float, delta: float, sensitivity: float) -> float:
     """The least standard deviation of Gaussian noise on each real coordinate that gives (ε, δ)-DP.
 
@@ -67,12 +78,7 @@ def gaussian_sigma(epsilon: float, delta: float, sensitivity: float) -> float:
     epsilon, sensitivity = as_real(epsilon, "epsilon"), as_real(sensitivity, "sensitivity")
     if (delta := as_delta(delta)) == 0:
         raise ValueError("delta must be positive for Gaussian noise; for delta = 0 use laplace_scale")
-    target = math.log(delta) - MARGIN
-    unsafe, safe = 1e-160, 1e307
-    for _ in range(64):
-        middle = math.sqrt(unsafe) * math.sqrt(safe)
-        unsafe, safe = (unsafe, middle) if _log_delta(epsilon, middle) <= target else (middle, safe)
-    return safe * sensitivity * (1 + MARGIN)
+    return _unit_sigma(epsilon, delta) * sensitivity * (1 + MARGIN)
 
 
 def inner_epsilon(epsilon: float, beta: float) -> float:

@@ -81,7 +81,7 @@ class Encoder(ABC):
 
 
 class FourierEncoder(Encoder):
-    """Plain or quantised Fourier features of x − center; the centre's own phase is restored after the noise."""
+    """Plain or quantised Fourier features of x − center, whose own phase is restored after the noise."""
 
     step = 1 / kernels.FOURIER_STEPS
 
@@ -128,14 +128,14 @@ class FourierEncoder(Encoder):
 
 
 class QuadraticEncoder(Encoder):
-    """Squared projections of x − center, pulled into a ball. Without a public centre, also x − center itself."""
+    """Squared projections of x − center, pulled into a ball. Without a public centre, the offsets too."""
 
     features = "quadratic"
 
     def __init__(self, masks: Masks, low: Array, high: Array, center: Array | None, radius: float) -> None:
         super().__init__(masks, low, high, low / 2 + high / 2 if center is None else center)
         radius, longest = min(radius, self._farthest), self.frequencies._longest
-        if not (1e-50 < min(radius, longest) and max(self._farthest, longest) < 1e50):
+        if min(radius, longest) < 1e-50 or max(self._farthest, longest) > 1e50:
             raise ValueError(
                 f"the bounds, the radius and the longest frequency must be of sizes between 1e-50 and 1e50, "
                 f"but are {self._farthest:g}, {radius:g} and {longest:g}; rescale them"

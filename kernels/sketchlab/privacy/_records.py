@@ -57,7 +57,7 @@ def _as_float(entry: Any) -> float | None:
 
 
 def as_floats(block: Array) -> Array:
-    """C-ordered float64, whatever the type of the chunk. Missing entries become NaN, and huge ones infinite."""
+    """C-ordered float64, whatever the chunk's type. Missing entries become NaN, and huge ones infinite."""
     entries = np.ma.getdata(block)
     if entries.dtype.kind == "O":
         converted = [_as_float(entry) for entry in entries.flat]

@@ -24,7 +24,8 @@ _HEADER = (
     "delta",
     "relation",
     "private",
-    "noise_scale",
+    "total_noise",
+    "count_noise",
     "identifiers",
     "columns",
 )
@@ -53,7 +54,8 @@ class PrivateSketch:
         features: "fourier", "quantized" or "quadratic".
         epsilon, delta, relation: the guarantee.
         private: False for the result of a `SimulatedSketcher`, which has no guarantee at all.
-        noise_scale: the standard deviation of the noise on each real part of `total`.
+        total_noise, count_noise: the standard deviations of the noise on each real part of `total`, and on
+            `count`.
         low, high: the public box.
         identifiers: a random name for each release that was merged into this one.
         dither: the shifts of quantised features.
@@ -69,7 +71,8 @@ class PrivateSketch:
     delta: float
     relation: str
     private: bool
-    noise_scale: float
+    total_noise: float
+    count_noise: float
     low: Array
     high: Array
     identifiers: tuple[str, ...]
@@ -85,8 +88,8 @@ class PrivateSketch:
 
     @property
     def n(self) -> int:
-        """`count`, but at least 1."""
-        return max(self.count, 1)
+        """`count`, but at least 1 and at least its own noise, since dividing by less would mean nothing."""
+        return max(self.count, round(self.count_noise), 1)
 
     @property
     def values(self) -> Array:
@@ -161,7 +164,8 @@ class PrivateSketch:
             count=self.count + other.count,
             epsilon=max(self.epsilon, other.epsilon),
             delta=max(self.delta, other.delta),
-            noise_scale=math.hypot(self.noise_scale, other.noise_scale),
+            total_noise=math.hypot(self.total_noise, other.total_noise),
+            count_noise=math.hypot(self.count_noise, other.count_noise),
             low=np.minimum(self.low, other.low),
             high=np.maximum(self.high, other.high),
             identifiers=self.identifiers + other.identifiers,
@@ -196,7 +200,8 @@ class PrivateSketch:
                 delta=as_delta(header["delta"]),
                 relation=header["relation"],
                 private=bool(header["private"]),
-                noise_scale=as_real(header["noise_scale"], "noise_scale", closed=True),
+                total_noise=as_real(header["total_noise"], "total_noise", closed=True),
+                count_noise=as_real(header["count_noise"], "count_noise", closed=True),
                 low=low,
                 high=high,
                 identifiers=tuple(map(str, identifiers)),
@@ -211,6 +216,6 @@ class PrivateSketch:
     def __repr__(self) -> str:
         return (
             f"PrivateSketch({'' if self.private else 'SIMULATED, NOT PRIVATE, '}features={self.features!r}, "
-            f"m={self.frequencies.m}, d={self.frequencies.d}, epsilon={self.epsilon:g}, delta={self.delta:g}, "
-            f"relation={self.relation!r})"
+            f"m={self.frequencies.m}, d={self.frequencies.d}, epsilon={self.epsilon:g}, "
+            f"delta={self.delta:g}, relation={self.relation!r})"
         )

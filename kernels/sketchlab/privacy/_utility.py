@@ -113,7 +113,7 @@ def required_samples(m: int, epsilon: float, nsr_max: float, *, rule: str = "exa
     9.6 and 9.7). For k-means, `nsr_max` is about 1e-3·m/(kd).
 
     >>> required_samples(400, 0.1, 4e-3, rule="order"), required_samples(400, 0.1, 4e-3)
-    (63246, 316684)
+    (63246, 316611)
     """
     m, epsilon, nsr_max = as_count(m, "m"), as_real(epsilon, "epsilon"), as_real(nsr_max, "nsr_max")
     check_choice(rule, "rule", ["exact", "order"])

@@ -1,0 +1,163 @@
+"""Privacy against utility for PCA in high dimension, with Hadamard blocks.
+
+Nearly low-rank data, m = 4kd, δ = 1/(100n) and the bounded relation. Both panels show the same runs: on the
+left at the ε that the printed sensitivities claim, on the right at the ε that the corrected ones certify.
+Dotted curves set the noise by a lower bound on S4, and are private in neither.
+"""
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import brentq
+from scipy.sparse.linalg import svds
+
+from reproductions._suite.script import Claims, Figure, Run, by_scale, main, panels
+from reproductions.chatalic2020._private_curves import (
+    FROM_THE_DATA,
+    SIMULATED,
+    Judge,
+    crossing,
+    draw_curve,
+    summarize,
+)
+from reproductions.chatalic2020._private_pca import compressive_pca, gaussian_range_pca, range_sketch
+from sketchlab._types import Array
+from sketchlab.privacy import gaussian_sigma, laplace_scale, s4_bounds, sensitivity
+from sketchlab.sketching import draw_frequencies, orthonormal_frequencies, quadratic_sketch
+
+PARAMETERS = {
+    "d": by_scale(64, 1024, 32_768),
+    "k": by_scale(4, 10, 20),
+    "n": by_scale(1000, 10_000),
+    "epsilon": by_scale(
+        [1, 10, 100, 1000], [0.3, 1, 3, 10, 30, 100, 300, 1000, 3000], np.logspace(0, 5, 11).tolist()
+    ),
+    "trials": by_scale(1, 7, 10),
+}
+THESIS_MINUTES = 900
+DEPARTURES = [
+    SIMULATED,
+    FROM_THE_DATA,
+    "The thesis does not describe private-covariance-lrf. In its place is the Gaussian mechanism on XᵀX·G, "
+    "for a random G with 4k orthonormal columns.",
+    "The thesis does not state m or the range of ε. Ribbons are quartiles.",
+]
+KEYS = ["method", "epsilon"]
+METHODS = {
+    "laplace": "CPCA, Laplace noise",
+    "upper": "CPCA, Gaussian noise, upper bound on S4",
+    "lower": "CPCA, Gaussian noise, lower bound on S4",
+    "chi": "the same with χ radii",
+    "range": "linear sketch (substitute baseline)",
+}
+LEVEL = 0.7
+
+
+def nearly_low_rank(rng: np.random.Generator, n: int, d: int, k: int) -> Array:
+    X = rng.standard_normal((n, d))
+    X *= 0.05 * k
+    X += rng.standard_normal((n, k)) @ rng.standard_normal((k, d))
+    X /= np.sqrt(np.einsum("ia,ia->i", X, X).max())
+    return X
+
+
+def trial(rng: np.random.Generator, n: int, d: int, k: int, epsilons: list[float]) -> pd.DataFrame:
+    X, m, delta, rows = nearly_low_rank(rng, n, d, k), 4 * k * d, 1 / (100 * n), []
+    best = np.square(svds(X, k, return_singular_vectors=False, rng=rng)).sum()
+    unit = orthonormal_frequencies(d, m, structure="R3", rng=rng)
+    chi = draw_frequencies(d, m, d, structure="R3", rng=rng)
+    clean, linear = {F: quadratic_sketch(X, F).values for F in (unit, chi)}, range_sketch(rng, X, k)
+    l1, s4 = sensitivity(unit, features="quadratic", relation="bounded"), s4_bounds(unit, rng=rng)
+    gaussian = {
+        "upper": (unit, s4.upper),
+        "lower": (unit, s4.lower),
+        "chi": (chi, s4_bounds(chi, rng=rng).lower),
+    }
+    for epsilon in epsilons:
+        noisy = {"laplace": (clean[unit] + rng.laplace(0, laplace_scale(epsilon, l1), m) / n, unit)}
+        for name, (F, bound) in gaussian.items():
+            noisy[name] = (
+                clean[F] + rng.normal(0, gaussian_sigma(epsilon, delta, np.sqrt(2) * bound), m) / n,
+                F,
+            )
+        found = {name: compressive_pca(rng, *sketch, k) for name, sketch in noisy.items()}
+        found["range"] = gaussian_range_pca(rng, linear, k, epsilon, delta)
+        rows += [(name, epsilon, np.square(X @ U.T).sum() / best) for name, U in found.items()]
+    return pd.DataFrame(rows, columns=[*KEYS, "captured"])
+
+
+def printed_epsilon(method: str, epsilon: float, delta: float) -> float:
+    """The ε that the printed sensitivity would claim for the same noise."""
+    if method in ("laplace", "range"):
+        return epsilon / 2 if method == "laplace" else epsilon
+    sigma = gaussian_sigma(epsilon, delta, np.sqrt(2))
+    return float(brentq(lambda claimed: gaussian_sigma(claimed, delta, 1.0) - sigma, epsilon / 4, epsilon))
+
+
+def compute(run: Run) -> pd.DataFrame:
+    p = run.p
+    table = summarize(
+        run.trials(trial, repeats=p.trials, n=p.n, d=p.d, k=p.k, epsilons=p.epsilon), KEYS, "captured"
+    )
+    return table.assign(
+        printed_epsilon=[printed_epsilon(*key, 1 / (100 * p.n)) for key in table[KEYS].to_numpy()]
+    )
+
+
+def plot(table: pd.DataFrame, run: Run) -> Figure:
+    figure, axes = panels(1, 2, size=(5.2, 4.4), sharex=True, sharey=True)
+    titles = {
+        "printed_epsilon": "printed sensitivities (too low for CPCA)",
+        "epsilon": "corrected sensitivities",
+    }
+    for panel, (x, title) in zip(axes, titles.items(), strict=True):
+        for index, (method, label) in enumerate(METHODS.items()):
+            style = ":" if method in ("lower", "chi") else "-"
+            draw_curve(panel, table[table.method == method], x, index, label, linestyle=style)
+        panel.set(title=title, xlabel=f"ε, for d = {run.p.d:,} and k = {run.p.k}", ylim=(0, 1.03))
+    axes[0].set_ylabel("captured variance, median and quartiles")
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    return figure
+
+
+def needed(share: pd.Series, method: str, other: str) -> float:
+    """How many times the ε of `other` a method needs to capture LEVEL of the variance."""
+    return crossing(share[method], LEVEL, falling=False) / crossing(share[other], LEVEL, falling=False)
+
+
+def claims(table: pd.DataFrame, run: Run) -> Claims:
+    judge = Judge(run, table, KEYS, run.too_few(run.p.trials, 5))
+    note = f"Measured: the ratio of the ε that they need to capture {LEVEL:.0%} of the variance."
+    yield judge.at_least(
+        "There is a large gap between the upper and the lower bound on S4",
+        lambda share: needed(share, "upper", "lower"),
+        2,
+        note=note,
+    )
+    yield judge.at_least(
+        "χ radii do significantly worse than unit radii",
+        lambda share: needed(share, "chi", "lower"),
+        1.2,
+        note=note,
+        cause="χ radii differ from one another by only 1/√(2d), so up to scale the operators are "
+        "nearly the same. The thesis suggests that its optimiser may be the cause; this one ignores scale.",
+    )
+    yield judge.at_most(
+        "CPCA with the upper bound is close to private-covariance-lrf",
+        lambda share: needed(share, "upper", "range"),
+        2,
+        note=note,
+        skip="The baseline here is a substitute for that method.",
+    )
+    yield judge.at_most(
+        "Laplace noise is not much worse than Gaussian noise, because the useful ε is large",
+        lambda share: needed(share, "laplace", "upper"),
+        1.5,
+        note=note,
+        skip=f"The useful ε grows with d, which is {run.p.d:,} here and 32,768 in the thesis."
+        if run.p.d < 32_768
+        else None,
+    )
+
+
+if __name__ == "__main__":
+    main(__file__)

@@ -1,0 +1,101 @@
+import pickle
+
+import numpy as np
+import pytest
+from sklearn.datasets import load_iris, load_wine
+from sklearn.decomposition import PCA
+from sklearn.exceptions import ConvergenceWarning, NotFittedError
+from sklearn.linear_model import LogisticRegression
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import make_pipeline
+from sklearn.utils.estimator_checks import parametrize_with_checks
+
+from sketchlab.learning import CompressivePCA, captured_variance
+from tests.forms import forms_of
+
+WINE = load_wine().data
+
+
+@parametrize_with_checks([CompressivePCA()])
+def test_scikit_learn_conventions(estimator, check):
+    check(estimator)
+
+
+@pytest.mark.parametrize("k", [3, 13])
+def test_with_few_features_it_is_exact_pca(k):
+    X = WINE / WINE.std(axis=0)
+    ours, exact = CompressivePCA(k, random_state=0).fit(X), PCA(k).fit(X)
+    for name in (
+        "components_",
+        "explained_variance_",
+        "explained_variance_ratio_",
+        "noise_variance_",
+        "mean_",
+    ):
+        np.testing.assert_allclose(getattr(ours, name), getattr(exact, name), atol=1e-6, err_msg=name)
+    np.testing.assert_allclose(
+        ours.inverse_transform(ours.transform(X)), exact.inverse_transform(exact.transform(X)), atol=1e-6
+    )
+    assert ours.score(X[:50]) == pytest.approx(exact.score(X[:50]))
+
+
+def test_batches_of_any_size_give_the_fit_of_the_whole():
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((400, 3)) @ rng.standard_normal((3, 100)) + 0.3 * rng.standard_normal((400, 100))
+    streamed = CompressivePCA(3, random_state=0).partial_fit(X[:1])
+    assert streamed.transform(X).shape == (400, 3)
+    for batch in np.array_split(X[1:], [1, 150]):
+        streamed = pickle.loads(pickle.dumps(streamed.partial_fit(batch)))
+    np.testing.assert_allclose(
+        streamed.components_, CompressivePCA(3, random_state=0).fit(X).components_, atol=2e-3
+    )
+    assert streamed.n_samples_seen_ == 400
+    assert captured_variance(streamed.components_, X) > 0.999
+    assert streamed.fit(X[:10]).n_samples_seen_ == 10
+
+
+def test_a_refused_batch_loses_nothing():
+    model = CompressivePCA(random_state=0).partial_fit(WINE)
+    for bad in (WINE[:, :3], WINE * np.nan, WINE * 1e200):
+        with pytest.raises(ValueError):
+            model.partial_fit(bad)
+    assert model.n_samples_seen_ == len(WINE)
+
+
+@pytest.mark.parametrize(("scale", "shift"), [(1e-10, 0), (1e10, 0), (1, 1e10)])
+def test_any_units(scale, shift):
+    moved = CompressivePCA(random_state=0).fit_transform(WINE * scale + shift)
+    np.testing.assert_allclose(moved / scale, PCA(2).fit_transform(WINE), atol=1e-3)
+
+
+def test_every_form_of_the_input(tmp_path):
+    expected = PCA(2).fit(WINE.round()).components_
+    for name, form in forms_of(WINE.round(), tmp_path).items():
+        np.testing.assert_allclose(
+            CompressivePCA(random_state=0).fit(form).components_, expected, atol=1e-5, err_msg=name
+        )
+
+
+def test_pipelines_grid_searches_and_data_frames():
+    X, y = load_iris(return_X_y=True, as_frame=True)
+    pipeline = make_pipeline(CompressivePCA(random_state=np.random.RandomState(0)), LogisticRegression())
+    search = GridSearchCV(pipeline, {"compressivepca__n_components": [1, 3]}, cv=3).fit(X, y)
+    assert search.best_score_ > 0.95
+    unsupervised = [
+        GridSearchCV(model, {"n_components": [1, 2, 3]}).fit(X) for model in (CompressivePCA(), PCA())
+    ]
+    assert unsupervised[0].best_params_ == unsupervised[1].best_params_
+    assert list(CompressivePCA().set_output(transform="pandas").fit_transform(X)) == [
+        "compressivepca0",
+        "compressivepca1",
+    ]
+
+
+def test_errors_and_warnings():
+    with pytest.raises(NotFittedError):
+        _ = CompressivePCA().components_
+    for name, value in {"n_components": 14, "sketch_size": 5, "structure": "sparse", "max_iter": 0}.items():
+        with pytest.raises(ValueError, match=name):
+            CompressivePCA(**{name: value}).fit(WINE)
+    with pytest.warns(ConvergenceWarning):
+        CompressivePCA(max_iter=1).fit(WINE)
