@@ -46,10 +46,10 @@ def ric_asymptotic(delta: ArrayLike, rho: ArrayLike, regime: str, c: float | Non
 
 
 def omp_measurements(k: int, N: int) -> int:
-    """The least n with n > 2k(k − 1)(3 + 2 ln N + ln n − 3 ln k): Corollary 3.3.2 of Bah 2012. It may exceed N.
+    """The least n with n > 2k(k − 1)(3 + 2 ln N + ln n − 3 ln k): Corollary 3.3.2 of Bah 2012.
 
-    This is the printed count. The isometry condition behind it is too weak to guarantee recovery, so
-    `measurements_needed` uses another.
+    This is the printed count, and it may exceed N. The isometry condition behind it is too weak to guarantee
+    recovery, so `measurements_needed` uses another.
 
     >>> omp_measurements(10, 10**6)
     5831

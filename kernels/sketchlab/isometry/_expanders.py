@@ -65,7 +65,7 @@ def _count_rows(rows: Array, n: int, counts: Array) -> None:
 
 
 def neighbor_counts(n: int, d: int, k: int, trials: int = 1, *, rng: Seed = None) -> Array:
-    """The rows that the first 1, 2, ..., k columns of a random expander meet: trials × k, at O(kd) a trial."""
+    """The rows that the first 1, 2, ..., k columns of a random expander meet, as a table of trials × k."""
     (n, d), k, trials = as_sizes(n, d), as_count(k, "k"), as_count(trials, "trials")
     check_memory(8.0 * trials * k, f"a table of {trials} × {k} counts", "lower trials or k")
     counts, rng = np.empty((trials, k), np.int64), np.random.default_rng(rng)
@@ -77,7 +77,7 @@ def neighbor_counts(n: int, d: int, k: int, trials: int = 1, *, rng: Seed = None
 def expected_neighbors(k: ArrayLike, n: int, d: int) -> Any:
     """The mean number of rows that k columns meet, n(1 − (1 − d/n)ᵏ); it solves recursion (4.4).
 
-    >>> expected_neighbors(2, 16, 4)
+    >>> round(expected_neighbors(2, 16, 4), 9)
     7.0
     """
     (n, d), k = as_sizes(n, d), as_reals(k, "k", 0, np.inf)

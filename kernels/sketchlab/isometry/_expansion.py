@@ -1,7 +1,8 @@
 """How unlikely poor expansion is, and the sparsities at which a random graph expands (Bah 2012, chapter 4).
 
-The cubic system (4.5) says that (2aᵢ − a₂ᵢ)/aᵢ² is one constant, 1/m, at every level. So aᵢ = m(1 − (1 − d/m)ⁱ),
-the mean count in a graph of m rows, and the dyadic sum (4.3) telescopes. Both then extend to real sizes.
+The cubic system (4.5) says that (2aᵢ − a₂ᵢ)/aᵢ² is one constant, 1/m, at every level. So
+aᵢ = m(1 − (1 − d/m)ⁱ), the mean count in a graph of m rows, and the dyadic sum (4.3) telescopes. Both then
+extend to real sizes.
 """
 
 from typing import Any
@@ -44,7 +45,7 @@ def _as_counts(k: ArrayLike, d: int, count: ArrayLike) -> tuple[Array, Array]:
 
 
 def expander_exponent(k: ArrayLike, n: int, d: int, count: ArrayLike) -> Any:
-    """The exponent S ≤ 0 of the probability that k columns meet at most `count` rows; 0 from the mean on.
+    """The exponent S of the probability that k columns meet at most `count` rows; 0 above the mean.
 
     nΨ in (4.3) is S + 3k·ln(5d). S alone is the rate of decay, but not a bound at the smallest counts.
     k and `count` broadcast, and need not be whole.

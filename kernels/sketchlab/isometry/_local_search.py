@@ -105,7 +105,8 @@ class LocalSearch:
     def _truncated_power(self, beam: list[_Candidate], size: int) -> _Candidate:
         """x ← the largest entries of AᵀAx, from the beam and from random starts at once."""
         starts = self._rng.standard_normal((self._restarts, self._dictionary.shape[0]))
-        images, supports = np.vstack([[candidate.image for candidate in beam], starts]), np.empty(0)
+        images = np.vstack([[candidate.image for candidate in beam], starts])
+        supports: Array = np.empty(0, np.int64)
         for _ in range(_POWER_STEPS):
             products = self._correlate(images)
             previous, supports = supports, largest(products, size)

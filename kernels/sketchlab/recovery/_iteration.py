@@ -42,11 +42,11 @@ class Iteration:
     may_diverge: bool = False
 
     def solve(self, signals: Signals, k: int | None) -> Recovery:
-        """Without k, try 1, 2, 4, ... up to half of the rows, until the tolerance is met."""
+        """Without k, try 1, 2, 4, ... until the tolerance is met; on a wide A, up to half of the rows."""
         n, N = self.dictionary.shape
         most = as_sparsity(k, (n, N))
         if k is None:
-            most = max(1, min(N, n // 2))
+            most = N if n >= N else max(1, n // 2)
         sizes = [most] if k else [min(1 << power, most) for power in range((most - 1).bit_length() + 1)]
 
         def solve_block(rows: Array, tolerances: Array) -> Fits:
