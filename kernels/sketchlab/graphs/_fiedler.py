@@ -76,7 +76,7 @@ def _connected_pair(graph: Graph) -> tuple[float, Array]:
     else:
         solver = Solver(graph, np.random.default_rng(0))
         values, vectors = extreme_pairs(lambda x: x - x.mean(axis=0), solver, 0, 1e-7)
-        inverse, vector = values[-1], vectors[:, -1] - vectors[:, -1].mean()
+        inverse, vector = values[-1], vectors[solver.position, -1] - vectors[:, -1].mean()
     vector /= np.linalg.norm(vector)
     leading = np.argmax(np.abs(vector) > 0.5 * np.abs(vector).max())
     return 1 / inverse, vector * np.sign(vector[leading])

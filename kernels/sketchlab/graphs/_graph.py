@@ -47,7 +47,7 @@ class Graph:
         return (upper + upper.T).tocsr()
 
     def degrees(self) -> Array:
-        return np.bincount(self.u, self.w, self.n) + np.bincount(self.v, self.w, self.n)
+        return np.add(*(np.bincount(ends, self.w, self.n) for ends in (self.u, self.v)), dtype=np.float64)
 
     def subgraph(self, edges: Array) -> "Graph":
         """The same nodes, with the edges of a mask or of increasing indices."""
@@ -56,6 +56,14 @@ class Graph:
     def reweighted(self, weights: Array) -> "Graph":
         """The same nodes, with the edges whose new weight is positive."""
         return Graph(self.n, self.u, self.v, weights).subgraph(weights > 0)
+
+    def renumbered(self, position: Array) -> tuple["Graph", Array]:
+        """The graph with node i called position[i], and the former index of each of its edges."""
+        a, b = position[self.u], position[self.v]
+        ends = np.minimum(a, b), np.maximum(a, b)
+        upper = sparse.csc_array((np.arange(self.m), ends), shape=(self.n, self.n)).tocsr()
+        u = np.repeat(np.arange(self.n, dtype=np.int32), np.diff(upper.indptr))
+        return Graph(self.n, u, upper.indices.astype(np.int32), self.w[upper.data]), upper.data
 
     def components(self) -> Iterator[tuple[Array, Array, "Graph"]]:
         """(nodes, edges, graph) of each component that has an edge."""

@@ -30,7 +30,7 @@ def _phases(
         spectrum = frame.spectrum
         resistances = frame.forms(1 / (upper - spectrum) + 1 / (spectrum - lower))
         total, gap = resistances.sum(), min(upper - spectrum[-1], spectrum[0] - lower)
-        count = min(room, max(1, int(caution * total * gap / frame.rank ** (2 / _Q))))
+        count = min(int(room), max(1, int(caution * total * gap / frame.rank ** (2 / _Q))))
         drawn = rng.choice(frame.graph.m, count, p=resistances / total)
         stride = epsilon * count / (_Q * total)
         moved = lower + (1 - 2 * epsilon) * stride, upper + (1 + 2 * epsilon) * stride

@@ -1,4 +1,4 @@
-"""Sparse approximations of ODN matrices: symmetric, with no negative entry off the diagonal (Mercado 2020)."""
+"""Sparse forms of ODN matrices: symmetric, with no negative entry off the diagonal (Mercado 2020)."""
 
 import math
 from dataclasses import dataclass, field
@@ -138,8 +138,8 @@ def sparsify_matrix(
     if graph.m and graph.w.min() < 0:
         e = graph.w.argmin()
         raise ValueError(
-            f"M is not ODN: M[{graph.u[e]}, {graph.v[e]}] is {graph.w[e]:g}, and no entry off the diagonal may "
-            "be negative; if none of them is positive, pass -M and negate the result"
+            f"M is not ODN: M[{graph.u[e]}, {graph.v[e]}] is {graph.w[e]:g}, and no entry off the diagonal "
+            "may be negative; if none of them is positive, pass -M and negate the result"
         )
     thinned, entries = sparsify_graph(graph, eps, edges, method, rng), matrix.diagonal()
     if diagonal == "midpoint":

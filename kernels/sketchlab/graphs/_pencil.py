@@ -16,6 +16,8 @@ DENSE_NODES = 1000
 # The iterative eps is a lower bound, whose residual is brought under this share of it.
 TOLERANCE = 0.02
 _MAX_ITERATIONS = 2000
+# Under extreme weights, rounding keeps the residual from falling as far as was asked.
+_PATIENCE, _ROUNDING_FLOOR = 100, 1e-4
 
 
 def _ritz(operator_gram: Array, laplacian_gram: Array) -> tuple[Array, Array]:
@@ -32,7 +34,7 @@ def _ritz(operator_gram: Array, laplacian_gram: Array) -> tuple[Array, Array]:
 def extreme_pairs(
     operator: Callable[[Array], Array], solver: Solver, lowest: int, tolerance: float
 ) -> tuple[Array, Array]:
-    """Rising eigenvalues θ and vectors of N x = θ L x: the `lowest` first, and the highest in the other lanes.
+    """Eigenpairs of N x = θ L x, rising: the `lowest` ones first, and the highest in the other lanes.
 
     This is LOBPCG (Knyazev 2001). SciPy's follows one end of the spectrum, and needs a definite L.
     Only the outermost pairs are converged, to `tolerance` times the largest |θ|.
@@ -42,7 +44,9 @@ def extreme_pairs(
     basis = np.zeros((3, n, 3 * LANES))
     fresh = solver.precondition(random_currents(solver.graph, np.random.default_rng(0)))
     watched = [0, -1] if lowest else [-1]
-    for _ in range(_MAX_ITERATIONS):
+    for iteration in range(_MAX_ITERATIONS):
+        if iteration == _PATIENCE:
+            tolerance = max(tolerance, _ROUNDING_FLOOR)
         for plane, block in zip(basis, (fresh, operator(fresh), solver.laplacian(fresh)), strict=True):
             plane[:, LANES : 2 * LANES] = block
         values, mix = _ritz(basis[0].T @ basis[1], basis[0].T @ basis[2])
@@ -79,7 +83,7 @@ class Gauge:
             return 0.0
         if (solver := self.solver) is None:
             return self._dense_eps(other)
-        laplacian = Laplacian(other)
+        laplacian = Laplacian(other.renumbered(solver.position)[0])
         values, _ = extreme_pairs(lambda x: laplacian(x) - solver.laplacian(x), solver, LANES // 2, TOLERANCE)
         return max(float(np.abs(values).max()), float(other.rank < graph.rank))
 

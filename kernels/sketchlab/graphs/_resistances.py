@@ -34,7 +34,10 @@ def projected_resistances(
         for part in parallel_map(project, seeds[group]):
             estimate += part
     degrees = graph.degrees()
-    return np.clip(estimate, 1 / np.minimum(degrees[graph.u], degrees[graph.v]), 1 / graph.w)
+    estimate[solver.edges] = np.clip(
+        estimate, 1 / np.minimum(degrees[graph.u], degrees[graph.v]), 1 / graph.w
+    )
+    return estimate
 
 
 def effective_resistances(

@@ -15,7 +15,7 @@ from sketchlab.graphs._pencil import TOLERANCE, Gauge
 from sketchlab.graphs._resistances import leverages
 
 # A sample that is much better than asked is thinned again, on graphs where another look is cheap.
-_CLOSE_ENOUGH, _THINNING_ROUNDS, _THINNING_EDGES = 0.85, 8, 1_000_000
+_CLOSE_ENOUGH, _THINNING_ROUNDS, _THINNING_EDGES = 0.85, 8, 4_000_000
 
 
 def sample_within(gauge: Gauge, eps: float, rng: np.random.Generator) -> tuple[Graph, float]:
@@ -23,26 +23,25 @@ def sample_within(gauge: Gauge, eps: float, rng: np.random.Generator) -> tuple[G
     graph = gauge.graph
     leverage, luck = leverages(graph, gauge.solver, rng), rng.random(graph.m)
     allowed = eps if gauge.solver is None else eps / (1 + TOLERANCE)
-    rate, failed, passed = 1.5 * math.log(graph.rank + 1) / eps**2, 1.0, math.inf
-    best, rounds = None, 0
+    # An edge's variance goes as 1/rate − leverage, and that of the light edges decides eps².
+    light = float(np.quantile(leverage, 0.1))
+    rate, failed, passed = 1 / (light + eps**2 / (1.5 * math.log(graph.rank + 1))), 0.0, math.inf
+    best, rounds_left = None, min(_THINNING_ROUNDS, _THINNING_EDGES // graph.m)
     while True:
         chance = np.minimum(1, rate * leverage)
         sample = graph.reweighted(np.where(luck < chance, graph.w / chance, 0))
-        achieved, rounds = gauge.eps(sample), rounds + 1
+        sample = graph if sample.m == graph.m else sample  # new weights alone would gain nothing
+        achieved, rounds_left = gauge.eps(sample), rounds_left - 1
         if achieved <= allowed:
             best, passed = (sample, achieved), rate
         else:
             failed = rate
-        if best and (
-            best[1] >= _CLOSE_ENOUGH * eps or rounds >= min(_THINNING_ROUNDS, _THINNING_EDGES / graph.m)
-        ):
+        if best and (best[1] >= _CLOSE_ENOUGH * eps or rounds_left <= 0):
             return best
-        if achieved == 0:  # every edge was certain: go to where the least vital one is not
-            rate = min(rate / 2, 0.8 / leverage.min())
-        else:
-            rate *= float(np.clip((achieved / (0.93 * allowed)) ** 2, 0.4, 3))
+        wanted = np.clip(0.93 * allowed / max(achieved, 1e-9), 0.6, 1.6) ** 2
+        rate = 1 / (1 / rate + (wanted - 1) * max(1 / rate - light, 0.25 / rate))
         if not failed < rate < passed:
-            rate = math.sqrt(failed * passed) if best else 2 * failed
+            rate = math.sqrt(failed * passed)
 
 
 def _exactly(count: int, leverage: Array, rng: np.random.Generator) -> Array:

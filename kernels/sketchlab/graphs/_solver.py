@@ -14,6 +14,7 @@ from sketchlab.graphs._solver_kernels import LANES
 
 _EDGE = np.dtype([("node", np.int32), ("next", np.int32), ("weight", np.float64)])
 _MAX_ITERATIONS = 1000
+_ROUND_SHARE = 0.15
 
 
 def new_block(rows: int, columns: int = LANES) -> Array:
@@ -64,11 +65,14 @@ class Laplacian:
         return out
 
 
-def _approximate_factor(graph: Graph, rng: np.random.Generator) -> tuple[Array, ...]:
+def _approximate_factor(graph: Graph, rng: np.random.Generator) -> tuple[Array, Array, Array, Array, Array]:
     n = graph.n
     neighbors = np.bincount(graph.u, minlength=n) + np.bincount(graph.v, minlength=n)
     # Coarse classes of degree: hubs go last, yet the order stays random, which keeps the fill low.
-    order = np.argsort(np.log2(neighbors + 1.0) + rng.random(n)).astype(np.int32)
+    rank = np.argsort(np.argsort(np.log2(neighbors + 1.0) + rng.random(n)))
+    # Each round takes a share of the nodes that are left, and visits them in the order of memory.
+    rounds = np.floor(np.log1p(-rank / n) / np.log1p(-_ROUND_SHARE))
+    order = np.argsort(rounds, kind="stable").astype(np.int32)
     position = np.argsort(order).astype(np.int32)
     pool, first_edge = np.empty(graph.m, _EDGE), np.full(n, -1, np.int32)
     kernels.list_edges(position[graph.u], position[graph.v], graph.w, pool, first_edge)
@@ -86,11 +90,25 @@ def _approximate_factor(graph: Graph, rng: np.random.Generator) -> tuple[Array, 
     return order, starts, order[rows[: starts[-1]]], shares[: starts[-1]], inverses
 
 
+def _breadth_first_positions(graph: Graph) -> Array:
+    matrix, position = graph.matrix(), np.full(graph.n, -1, np.int32)
+    kernels.number_breadth_first(
+        matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32, copy=False), position
+    )
+    return position
+
+
 class Solver:
+    """It works on its own `graph`, numbered so that neighbours are close in memory.
+
+    Node i of the given graph is its `position[i]`, and its edge e is the given graph's `edges[e]`.
+    """
+
     def __init__(self, graph: Graph, rng: np.random.Generator) -> None:
-        self.graph = graph
-        self._factor = _approximate_factor(graph, rng)
-        self.laplacian = Laplacian(graph)
+        self.position = _breadth_first_positions(graph)
+        self.graph, self.edges = graph.renumbered(self.position)
+        self._factor = _approximate_factor(self.graph, rng)
+        self.laplacian = Laplacian(self.graph)
 
     def precondition(self, block: Array) -> Array:
         """Replace currents by rough potentials."""

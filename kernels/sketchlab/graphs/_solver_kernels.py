@@ -83,6 +83,23 @@ def eliminate_by_sampling(
 
 
 @kernel
+def number_breadth_first(starts: Array, neighbors: Array, position: Array) -> None:
+    """`position` comes in as −1."""
+    queue, count = np.empty(len(position), np.int64), 0
+    for root in range(len(position)):
+        if position[root] >= 0:
+            continue
+        queue[count], position[root] = root, count
+        done, count = count, count + 1
+        while done < count:
+            for p in range(starts[queue[done]], starts[queue[done] + 1]):
+                if position[neighbors[p]] < 0:
+                    queue[count], position[neighbors[p]] = neighbors[p], count
+                    count += 1
+            done += 1
+
+
+@kernel
 def list_edges(a: Array, b: Array, w: Array, pool: Array, first_edge: Array) -> None:
     for e in range(len(w)):
         edge, earlier = pool[e], min(a[e], b[e])

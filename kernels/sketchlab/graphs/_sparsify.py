@@ -53,7 +53,8 @@ def _by_barriers(
         if largest > _BARRIER_NODES:
             raise ValueError(
                 f"method={method!r} would diagonalise hundreds of dense matrices of order {largest:,} "
-                f"({64e-9 * largest**2:.1f} GB), and stops at {_BARRIER_NODES:,} nodes in a component; {remedy}"
+                f"({64e-9 * largest**2:.1f} GB), and its limit is {_BARRIER_NODES:,} nodes in a component; "
+                f"{remedy}"
             )
     ranks, sizes = [part.n - 1 for _, part in parts], [part.m for _, part in parts]
     budgets = [None] * len(parts) if edges is None else share_out(edges, ranks, sizes)

@@ -1,0 +1,113 @@
+"""Resistances, edge selection and spectral sparsifiers."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial import KDTree
+
+import sketchlab
+
+
+def geometric_graph(n: int, degree: float) -> Any:
+    """Uniform points of the unit square, joined within the radius that gives about this degree."""
+    points = np.random.default_rng(0).random((n, 2))
+    u, v = KDTree(points).query_pairs(np.sqrt(degree / (np.pi * n)), output_type="ndarray").astype(np.int32).T
+    half = sparse.csr_array((np.ones(len(u)), (u, v)), shape=(n, n))
+    return half + half.T
+
+
+class Resistances:
+    """The approximate time should be near-linear in n."""
+
+    params = (["exact", "projected"], [2_000, 20_000])
+    param_names = ("kind", "n")
+
+    def setup(self, kind: str, n: int) -> None:
+        self.A, self.projections = geometric_graph(n, 28), None if kind == "exact" else 64
+        sketchlab.graphs.effective_resistances(geometric_graph(200, 10), projections=self.projections)
+
+    def time_resistances(self, kind: str, n: int) -> None:
+        sketchlab.graphs.effective_resistances(self.A, projections=self.projections, rng=0)
+
+    def peakmem_resistances(self, kind: str, n: int) -> None:
+        self.time_resistances(kind, n)
+
+
+class ResistanceAccuracy:
+    def setup(self) -> None:
+        self.A = geometric_graph(2_000, 28)
+        self.exact = sketchlab.graphs.effective_resistances(self.A)
+
+    def track_worst_relative_error_at_eps_one_half(self) -> float:
+        estimate = sketchlab.graphs.effective_resistances(self.A, eps=0.5, rng=0)
+        return float(np.abs(estimate.data / self.exact.data - 1).max())
+
+    def track_distance_from_fosters_sum(self) -> float:
+        return max(abs(float(self.exact.sum()) / (2 * 1_999) - 1), 1e-13)  # less is rounding
+
+
+class EdgeSelection:
+    params = ("div", "div_grow", "div_delete", "corr", "corr_delete")
+    param_names = ("method",)
+
+    def setup(self, method: str) -> None:
+        self.A = geometric_graph(300, 14)
+        sketchlab.graphs.select_edges(self.A, 1_900 if "delete" in method else 310, method=method)
+
+    def time_select(self, method: str) -> None:
+        sketchlab.graphs.select_edges(self.A, 900, method=method)
+
+    def track_log_trees_lost(self, method: str) -> float:
+        kept = sketchlab.graphs.select_edges(self.A, 900, method=method).adjacency
+        whole, part = (sketchlab.graphs.log_spanning_trees(A, per_component=True) for A in (self.A, kept))
+        return whole - part
+
+
+class LargeSelection:
+    """No n × n matrix is formed, so memory should be near-linear in n."""
+
+    params = (2_000, 20_000)
+    param_names = ("n",)
+
+    def setup(self, n: int) -> None:
+        self.A = geometric_graph(n, 8)
+        sketchlab.graphs.select_edges(self.A, n + 2)
+
+    def time_select(self, n: int) -> None:
+        sketchlab.graphs.select_edges(self.A, n + n // 20)
+
+    def peakmem_select(self, n: int) -> None:
+        self.time_select(n)
+
+
+class Sparsifiers:
+    params = ("resistance", "bss", "lee_sun")
+    param_names = ("method",)
+
+    def setup(self, method: str) -> None:
+        self.A = geometric_graph(200, 300)
+        sketchlab.graphs.sparsify(np.ones((20, 20)), 0.5, method=method, rng=0)
+
+    def time_sparsify(self, method: str) -> None:
+        sketchlab.graphs.sparsify(self.A, 0.5, method=method, rng=0)
+
+    def track_eps_of_3000_edges(self, method: str) -> float:
+        return sketchlab.graphs.sparsify(self.A, edges=3_000, method=method, rng=0).achieved_eps
+
+
+class LargeSampling:
+    """Time and memory should be near-linear in the edges."""
+
+    params = (100_000, 1_000_000)
+    param_names = ("edges",)
+
+    def setup(self, edges: int) -> None:
+        self.A = geometric_graph(edges // 80, 160)
+        sketchlab.graphs.sparsify(geometric_graph(1_100, 40), 0.9, rng=0)
+
+    def time_sparsify(self, edges: int) -> None:
+        sketchlab.graphs.sparsify(self.A, 0.5, rng=0)
+
+    def peakmem_sparsify(self, edges: int) -> None:
+        self.time_sparsify(edges)

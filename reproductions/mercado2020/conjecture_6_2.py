@@ -1,0 +1,92 @@
+"""The conjecture ‖A − Â‖ ≤ ‖L − L̂‖ fails, and a factor 2 repairs it.
+
+Replace the complete graph on n nodes by the complete bipartite graph between its halves, with weights 4/3.
+That is a 1/3-sparsifier, and the ratio of the two norms is 2 − 3/n. No graph exceeds 2, since
+A − Â = (D − D̂) − (L − L̂) and a matrix's diagonal has no larger norm than the matrix. Moving only part of the
+way from A to Â gives the same ratio at any smaller eps.
+"""
+
+import numpy as np
+import pandas as pd
+
+from reproductions._suite.script import COLORS, MARKERS, Claims, Figure, Run, at_most, by_scale, main, panels
+from reproductions.mercado2020._matrices import METHODS, differences, random_complete
+from sketchlab._types import Array
+from sketchlab.graphs import sparsify, spectral_error
+
+PARAMETERS = {"n": by_scale([4, 8, 16, 32], [4, 6, 8, 12, 16, 24, 32, 48, 64]), "trials": by_scale(2, 20)}
+DEPARTURES = ["The thesis states the conjecture in chapter 5 and appendix 6.2. This experiment is ours."]
+SMALL_EPS = 1 / 120
+
+
+def measured(adjacency: Array, other: Array) -> dict[str, float]:
+    norms = differences(adjacency, other)
+    return {"eps": spectral_error(adjacency, other), "ratio": norms["adjacency"] / norms["laplacian"]}
+
+
+def bipartite(n: int, share: float) -> dict[str, float]:
+    complete, side = 1 - np.eye(n), np.arange(n) < n // 2
+    return {"n": n} | measured(complete, complete + share * (4 / 3 * (side[:, None] != side) - complete))
+
+
+def trial(rng: np.random.Generator, method: str, n: int) -> dict[str, float]:
+    adjacency = random_complete(rng, n)
+    return measured(
+        adjacency, sparsify(adjacency, edges=n * n // 4, method=method, rng=rng).adjacency.toarray()
+    )
+
+
+def compute(run: Run) -> pd.DataFrame:
+    shares = {"bipartite": 1, "towards_bipartite": 3 * SMALL_EPS}
+    built = [
+        {"method": name, "trial": 0} | bipartite(n, share) for name, share in shares.items() for n in run.p.n
+    ]
+    sampled = run.trials(trial, {"method": METHODS, "n": run.p.n}, run.p.trials, paired=["method"])
+    return pd.concat([pd.DataFrame(built), sampled], ignore_index=True)
+
+
+def plot(table: pd.DataFrame, run: Run) -> Figure:
+    figure, axes = panels(size=(8.4, 4.2))
+    axes.axhline(2, color="black", label="repaired bound")
+    axes.axhline(1, color="black", linestyle="--", label="conjectured bound")
+    worst = table[table.method == "bipartite"]
+    axes.plot(worst.n, worst.ratio, color=COLORS[3], marker="D", label="complete to bipartite")
+    for index, (method, name) in enumerate(METHODS.items()):
+        trials = table[table.method == method]
+        style = {"color": COLORS[index], "marker": MARKERS[index], "alpha": 0.6, "markersize": 3.5}
+        axes.plot(
+            trials.n * 1.05 ** (index - 1),
+            trials.ratio,
+            linestyle="",
+            label=f"{name}, random weights",
+            **style,
+        )
+    axes.set(xscale="log", xlabel="nodes n", ylabel="‖A − Â‖ / ‖L − L̂‖", ylim=(0, 2.1))
+    axes.set_xticks(run.p.n, list(map(str, run.p.n)))
+    axes.minorticks_off()
+    figure.legend(loc="outside right center")
+    return figure
+
+
+def claims(table: pd.DataFrame, run: Run) -> Claims:
+    for scope, cases in (
+        ("every sparsifier", table),
+        ("eps ≤ 1/120", table[table.eps <= SMALL_EPS * (1 + 1e-9)]),
+    ):
+        yield at_most(
+            f"‖A − Â‖ ≤ ‖L − L̂‖ for {scope}: the largest ratio",
+            cases.ratio.max(),
+            1 + 1e-9,
+            published="conjectured",
+            cause="Moving weight from within the halves of a complete graph to between them gives 2 − 3/n.",
+        )
+    yield at_most(
+        "Repaired: ‖A − Â‖ ≤ 2‖L − L̂‖, which frees Theorem 1.1 of its √n all the same: the largest ratio",
+        table.ratio.max(),
+        2,
+        published="a bound without √n is the conjecture's purpose",
+    )
+
+
+if __name__ == "__main__":
+    main(__file__)

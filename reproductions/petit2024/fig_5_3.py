@@ -1,0 +1,96 @@
+"""Spanning trees against the edges kept: GSMVDIV, GSMVCORR and random subsets.
+
+Each k has a new random subset. One that is disconnected has no spanning tree, and is drawn at 0.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from reproductions._suite.script import COLORS, Claims, Figure, Run, at_least, by_scale, close, main, panels
+from reproductions.petit2024._graphs import (
+    CLOSEST_PAIRS,
+    TREE,
+    adjacency_of,
+    example_edges,
+    greedy_order,
+    random_subset,
+)
+from sketchlab.graphs import log_spanning_trees
+
+PARAMETERS = {"graphs": by_scale([(20, 190), (40, 160)], [(20, 190), (100, 755)]), "stride": by_scale(6, 1)}
+DEPARTURES = [CLOSEST_PAIRS, TREE, "The thesis draws one variant of each method. The others are added."]
+ROWS = {
+    "GSMVDIV": {"div": "from a tree", "div_grow": "from no edge", "div_delete": "by deletion"},
+    "GSMVCORR": {"corr": "from a tree", "corr_delete": "by deletion"},
+}
+METHODS = [method for variants in ROWS.values() for method in variants]
+
+
+def curves(rng: np.random.Generator, n: int, m: int, stride: int) -> Iterator[dict[str, float]]:
+    edges = example_edges(rng, n, m)
+    orders = {method: greedy_order(rng, edges, n, method) for method in METHODS}
+    for k in [*range(n - 1, m, stride), m]:
+        subsets = {method: order[:k] for method, order in orders.items()} | {
+            "random": random_subset(rng, edges, k)
+        }
+        logs = {name: log_spanning_trees(adjacency_of(subset, n)) for name, subset in subsets.items()}
+        yield {"k": k} | {
+            name: round(log, 6) + 0.0 if log > -np.inf else np.nan for name, log in logs.items()
+        }
+
+
+def compute(run: Run) -> pd.DataFrame:
+    grid = [{"n": n, "m": m} for n, m in run.p.graphs]
+    return run.trials(curves, grid, stride=run.p.stride).drop(columns="trial")
+
+
+def plot(table: pd.DataFrame, run: Run) -> Figure:
+    figure, axes = panels(2, 2, size=(4.8, 3.4))
+    for row, (family, variants) in zip(axes, ROWS.items(), strict=True):
+        for panel, kind, (n, m) in zip(row, ("complete", "geometric"), run.p.graphs, strict=True):
+            lines = table[table.n == n]
+            panel.plot(lines.k, lines.random.fillna(0), color=COLORS[5], linewidth=0.8, label="random")
+            for method, name in variants.items():
+                index = list(ROWS["GSMVDIV"].values()).index(name)
+                style = {
+                    "color": (COLORS[1], COLORS[2], "black")[index],
+                    "linestyle": ("-", "--", ":")[index],
+                }
+                panel.plot(lines.k, lines[method], label=f"{family} {name}", **style)
+            panel.set(title=f"{kind}, n = {n}, m = {m}", xlabel="edges kept, k", ylabel="ln(spanning trees)")
+            panel.legend(loc="lower right")
+    return figure
+
+
+def claims(table: pd.DataFrame, run: Run) -> Claims:
+    yield close(
+        "No greedy subgraph is disconnected, for any k or variant", int(table[METHODS].isna().sum().sum()), 0
+    )
+    trees = table[table.k == table.n - 1][METHODS]
+    yield close(
+        "At k = n − 1 every variant gives a tree: the largest ln τ", trees.abs().max().max(), 0, atol=1e-6
+    )
+    for family, variants in ROWS.items():
+        lead = (table[next(iter(variants))] - table.random).groupby(table.n).mean()
+        yield at_least(
+            f"{family} keeps more spanning trees than connected random subsets, on both graphs",
+            lead,
+            0,
+            published="drawn",
+            note="Measured: the mean lead in ln τ over k, starting from a tree.",
+            skip=run.too_small(),
+        )
+    split = table.random.isna().groupby(table.n).sum()
+    yield at_least(
+        "Random subsets can be disconnected: how many are, on each graph",
+        split,
+        1,
+        published="stated in words",
+        skip=run.too_small(),
+    )
+
+
+if __name__ == "__main__":
+    main(__file__)
