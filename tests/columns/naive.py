@@ -65,7 +65,7 @@ def water(B, k, start, variant):
             gap = values[j + 1] - values[j] if j + 1 < d else np.inf
             if (count >= fills[j], poured >= fills[j], poured > gap)[variant - 1]:
                 break
-            poured += take(count % (j + 1) if variant == 3 else j)
+            poured += take(j - count % (j + 1) if variant == 3 else j)
             count += 1
     return picks
 

@@ -71,8 +71,8 @@ def exhaustive_maxvol(B: ArrayLike, k: int, *, max_subsets: float = 1e9) -> Sele
     >>> exhaustive_maxvol([[1, 0, 3, 1], [0, 2, 0, 1]], 2).indices
     array([1, 2])
     """
-    matrix, max_subsets = Matrix(B), as_real(max_subsets, "max_subsets")
-    k, n = matrix.count(k), matrix.n
+    matrix, max_subsets = Matrix(B, k=k), as_real(max_subsets, "max_subsets")
+    k, n = matrix.k, matrix.n
     digits = (math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1)) / math.log(10)
     if digits > math.log10(max_subsets) + TIE:
         raise ValueError(

@@ -1,5 +1,7 @@
 """MaxVolDiv and MaxVolCorr (Petit 2024, Algorithms 1 and 2), from a start that spans B."""
 
+from typing import Any
+
 import numpy as np
 from scipy.linalg import lapack
 
@@ -10,7 +12,7 @@ from sketchlab.columns._matrix import Matrix
 
 def whitener_of(matrix: Matrix, picks: list[int], basis: Array) -> Array:
     """W with W S Wᵀ = I, for the picks' S = Σ b bᵀ within the span of `basis`."""
-    R = np.linalg.qr((basis @ matrix.take(picks)).T, mode="r")
+    R: Any = np.linalg.qr((basis @ matrix.take(picks)).T, mode="r")
     return np.ascontiguousarray(np.linalg.solve(R.T, basis))
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sketchlab._checks import as_count, as_real, check_finite, check_shape, numeric, read_only
+from sketchlab._checks import as_count, as_real, check_finite, check_memory, check_shape, numeric, read_only
 from sketchlab._threads import blocks, parallel_map
 from sketchlab._types import Array
 from sketchlab.columns._tiles import add_energies, add_tiled_energies, all_tiles, collect_leaders, gather
@@ -15,6 +15,7 @@ TIE = 1e-9  # scores this close, relatively, are equal; the lowest index then wi
 _BLOCK_ELEMENTS = 1 << 20
 _CACHED_ELEMENTS = 1 << 18  # up to 2 MB, the tiles are kept from pass to pass
 _HEAP_GROUPS = 8
+_TRANSPOSE = "if samples are rows, pass B.T"
 
 
 def first_best(scores: Array) -> int:
@@ -27,7 +28,8 @@ def as_indices(value: Any, name: str, n: int) -> Array:
     indices = np.asarray(getattr(value, "indices", value))
     if indices.ndim != 1 or (indices.size and indices.dtype.kind not in "iu"):
         raise ValueError(
-            f"{name} must be a flat list of whole column numbers, got {indices.dtype} of shape {indices.shape}"
+            f"{name} must be a flat list of whole column numbers, got {indices.dtype} of shape "
+            f"{indices.shape}"
         )
     if len(outside := indices[(indices < 0) | (indices >= n)]):
         raise ValueError(f"{name} holds {outside[0]}, but the columns of B are numbered 0 to {n - 1}")
@@ -38,15 +40,17 @@ def as_indices(value: Any, name: str, n: int) -> Array:
 
 
 class Matrix:
-    """B, d×n, checked. Contiguous floats are read in place; anything else is converted a block at a time.
+    """B, d×n, and k, checked. Contiguous floats are read in place; other input is converted in blocks.
 
     All results are those of `scale`·B, where `scale` is 1 unless squares would overflow or underflow.
     """
 
-    def __init__(self, B: Any, rtol: float | None = None) -> None:
+    def __init__(self, B: Any, rtol: float | None = None, k: Any = 1) -> None:
         self._array = array = numeric(B, "B")
         check_shape(array, "B", 2)
         self.d, self.n = array.shape
+        self.k = as_count(k, "k", 1, self.n, f"the number of columns of B; {_TRANSPOSE}")
+        check_memory(1200.0 * self.d, f"a tile of columns of length {self.d}", _TRANSPOSE)
         self.scale, self.passes = 1.0, 0
         self.blocks = blocks(self.n, max(256, _BLOCK_ELEMENTS // self.d))
         self._groups = blocks(len(self.blocks), -(-len(self.blocks) // _HEAP_GROUPS))
@@ -72,9 +76,6 @@ class Matrix:
         self.squared_norms = np.zeros(self.n)
         self.add_energies(np.empty((0, self.d)), 1.0, self.squared_norms)
         return float(self.squared_norms.max())
-
-    def count(self, k: Any) -> int:
-        return as_count(k, "k", 1, self.n, "the number of columns of B; if samples are rows, pass B.T")
 
     def take(self, columns: Any) -> Array:
         """Some columns, as a new C-ordered float64 array."""

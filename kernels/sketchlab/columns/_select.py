@@ -82,8 +82,8 @@ def select_columns(
     array([2, 1, 3])
     """
     check_choice(method, "method", _METHODS)
-    matrix = Matrix(B, rtol)
-    k = matrix.count(k)
+    matrix = Matrix(B, rtol, k)
+    k = matrix.k
     picks, basis = _start(matrix, k, init)
     if len(picks) < k:
         if not len(basis):
@@ -148,8 +148,8 @@ def rect_maxvol(B: ArrayLike, k: int, *, init: Start = None, rtol: float | None 
     >>> rect_maxvol([[1, 0, 3, 1], [0, 2, 0, 1]], 3).coefficients.shape
     (3, 4)
     """
-    matrix = Matrix(B, rtol)
-    k = matrix.count(k)
+    matrix = Matrix(B, rtol, k)
+    k = matrix.k
     check_memory(8.0 * k * matrix.n, f"a {k}×{matrix.n} matrix of coefficients", "use select_columns")
     picks, basis = _start(matrix, k, init)
     whitener = whitener_of(matrix, picks, basis)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
+from sketchlab._checks import check_memory
 from sketchlab._threads import blocks
 from sketchlab._types import Array
 from sketchlab.columns._lazy import FALL, pick_lazily
@@ -49,7 +50,9 @@ def complete_span(matrix: Matrix, start: Array, extra: int) -> Span:
 
 def lu_pivots(matrix: Matrix) -> Array:
     """The pivots of Gaussian elimination on Bᵀ with partial pivoting, in a pass each."""
-    elimination, taken, picks = np.eye(matrix.d), matrix.mask([]), []
+    check_memory(16.0 * matrix.d**2, f"eliminating {matrix.d} rows", 'use init="pivoting"')
+    elimination, taken = np.eye(matrix.d), matrix.mask([])
+    picks: list[int] = []
     for axis, row in enumerate(elimination):
         if len(picks) == matrix.n:
             break

@@ -158,7 +158,7 @@ def all_tiles(data: Array, transposed: bool, d: int, n: int) -> Array:
 
 @kernel
 def add_tiled_energies(tiles: Array, backward: bool, Z: Array, sign: float, scores: Array) -> float:
-    """`add_energies` on `all_tiles`. Turning round after each pass starts it on what is still in the cache."""
+    """`add_energies` on `all_tiles`. A pass that turns round starts on what is still in the cache."""
     d, top = Z.shape[1], -np.inf
     width = _tile_width(d)
     count, sums = (len(scores) + width - 1) // width, aligned_zeros(width)

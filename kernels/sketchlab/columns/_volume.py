@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sketchlab._checks import as_count, check_shape, numeric
+from sketchlab._checks import as_count, check_finite, check_shape, numeric
 from sketchlab._types import Array
 from sketchlab.columns._matrix import Matrix, as_indices
 
@@ -67,8 +67,11 @@ def log_volume(B: ArrayLike, indices: ArrayLike | None = None, *, rank: int | No
         if not len(columns := as_indices(indices, "indices", array.shape[1])):
             raise ValueError("indices is empty; name at least one column")
         array = array[:, columns]
+    if array.shape[0] > array.shape[1]:
+        check_finite(array, "B")
+        array = array.T
     matrix = Matrix(array)
-    triangle = np.empty((0, matrix.d))
+    triangle: Any = np.empty((0, matrix.d))
     for block in matrix.blocks:
         triangle = np.linalg.qr(np.vstack([triangle, matrix.take(block).T]), mode="r")
     values = np.linalg.svd(triangle, compute_uv=False)

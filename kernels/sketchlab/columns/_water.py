@@ -47,10 +47,11 @@ def _visits(
         elif variant == 2:
             while taken_weight() - before < fills[j] - TIE:
                 yield j
-        elif j + 1 < rank:
-            for visited in itertools.cycle(range(j + 1)):
+        else:
+            gap = eigenvalues[j + 1] - eigenvalues[j] if j + 1 < rank else math.inf
+            for visited in itertools.cycle(range(j, -1, -1)):  # newest first, or short stages would starve it
                 yield visited
-                if taken_weight() - before > eigenvalues[j + 1] - eigenvalues[j] + TIE:
+                if taken_weight() - before > gap + TIE:
                     break
     yield from itertools.cycle(range(rank))
 

@@ -1,0 +1,80 @@
+"""How often OMP really fails in the Gaussian model of Petit 2024, chapter 6."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sketchlab._checks import as_count, check_memory
+from sketchlab._threads import blocks, parallel_map
+from sketchlab._types import Array, Seed
+from sketchlab.recovery._omp import omp
+from sketchlab.recovery._omp_statistics import as_sizes, log_half_normal_cdf
+
+_BLOCK_ELEMENTS = 1 << 16
+
+
+class FailureRate(NamedTuple):
+    """A Monte Carlo estimate of a probability of failure."""
+
+    failure: float
+    standard_error: float
+    trials: int
+
+
+def _estimate(outcomes: Array) -> FailureRate:
+    return FailureRate(
+        float(outcomes.mean()), float(outcomes.std(ddof=1)) / math.sqrt(len(outcomes)), len(outcomes)
+    )
+
+
+def _streams(rng: Seed, count: int) -> list[np.random.SeedSequence]:
+    return np.random.SeedSequence(np.random.default_rng(rng).integers(2**63, size=2).tolist()).spawn(count)
+
+
+def simulate_first_pick(d: int, k: int, m: int, trials: int = 100_000, *, rng: Seed = None) -> FailureRate:
+    """The chance that OMP's first pick is outside the support, exact in law, in O(k) a trial.
+
+    With u = x/‖x‖, the true atoms' components along y are c·u + z − (uᵀz)·u, for c from χₘ and a standard
+    normal z. Those of the false atoms are independent standard normals, so each trial contributes its exact
+    chance that one of them is larger. An error near the estimate itself means too few trials.
+
+    >>> round(simulate_first_pick(20, 10, 22, rng=0).failure, 2)
+    0.03
+    """
+    (d, k), m, trials = as_sizes(d, k), as_count(m, "m"), as_count(trials, "trials", 2)
+    check_memory(32.0 * k + 24.0 * trials, f"{trials} trials with k = {k}", "use first_pick_failure")
+
+    def work(job: tuple[slice, np.random.SeedSequence]) -> Array:
+        count, generator = job[0].stop - job[0].start, np.random.default_rng(job[1])
+        x, z = generator.standard_normal((2, count, k))
+        norms, lengths = np.sqrt(np.einsum("ij,ij->i", x, x)), np.sqrt(generator.chisquare(m, count))
+        x *= ((lengths - np.einsum("ij,ij->i", x, z) / norms) / norms)[:, None]
+        x += z
+        return -np.expm1(float(d - k) * log_half_normal_cdf(np.abs(x, out=x).max(axis=1)))
+
+    parts = blocks(trials, max(1, _BLOCK_ELEMENTS // k))
+    return _estimate(np.concatenate(parallel_map(work, zip(parts, _streams(rng, len(parts)), strict=True))))
+
+
+def simulate_omp(
+    d: int, k: int, m: int, trials: int = 200, *, normalize: bool = False, rng: Seed = None
+) -> FailureRate:
+    """The chance that k steps of OMP miss part of the support, with a new Φ and x in each trial.
+
+    `normalize` divides correlations by the atoms' norms, which the thesis's model does not.
+
+    >>> simulate_omp(50, 2, 200, 20, rng=0).failure
+    0.0
+    """
+    (d, k), m, trials = as_sizes(d, k), as_count(m, "m"), as_count(trials, "trials", 2)
+    as_count(k, "k", 1, m, "the number of measurements m")
+    check_memory(24.0 * m * d, f"a {m}×{d} matrix", "use simulate_first_pick")
+
+    def fails(stream: np.random.SeedSequence) -> bool:
+        generator = np.random.default_rng(stream)
+        atoms = generator.standard_normal((d, m)).T
+        support = omp(atoms, atoms[:, :k] @ generator.standard_normal(k), k, normalize=normalize).support
+        return sorted(support) != list(range(k))
+
+    return _estimate(np.array(parallel_map(fails, _streams(rng, trials)), float))

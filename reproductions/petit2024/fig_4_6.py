@@ -1,0 +1,79 @@
+"""Singular values under MaxVolDiv and uniform sampling.
+
+The spectra of ten matrices of 500 unit columns in dimension 10 are overlaid. Equal singular values would all
+be √(k/d).
+"""
+
+import numpy as np
+import pandas as pd
+
+from reproductions._suite.script import (
+    COLORS,
+    Claims,
+    Figure,
+    Run,
+    at_most,
+    close,
+    main,
+    panels,
+)
+from reproductions.petit2024._selection import NAMES, classical_start, selector, unit_columns
+
+PARAMETERS = {"d": 10, "n": 500, "draws": 10}
+DEPARTURES = ["k advances in steps of d."]
+
+
+def trial(rng: np.random.Generator, d: int, n: int) -> list[dict[str, object]]:
+    B, rows = unit_columns(rng, d, n), []
+    for method in ("uniform", "div"):
+        choose = selector(rng, B, method, classical_start(B), n)
+        for k in range(d, n + 1, d):
+            values = np.linalg.svd(B[:, choose(k)], compute_uv=False)
+            rows.append({"method": method, "k": k} | {f"sigma_{i + 1}": s for i, s in enumerate(values)})
+    return rows
+
+
+def compute(run: Run) -> pd.DataFrame:
+    return run.trials(trial, None, run.p.draws, d=run.p.d, n=run.p.n)
+
+
+def widths(table: pd.DataFrame) -> pd.DataFrame:
+    values = table.filter(like="sigma")
+    return table.assign(width=values.max(axis=1) - values.min(axis=1)).pivot_table("width", "k", "method")
+
+
+def plot(table: pd.DataFrame, run: Run) -> Figure:
+    figure, (spectra, spread) = panels(1, 2)
+    for method, color in (("uniform", COLORS[7]), ("div", COLORS[1])):
+        rows = table[table.method == method]
+        values = rows.filter(like="sigma").to_numpy().ravel()
+        spectra.plot(np.repeat(rows.k, run.p.d), values, ".", color=color, markersize=2, label=NAMES[method])
+        spread.plot(widths(table)[method], color=color, label=NAMES[method])
+    k = np.unique(table.k)
+    spectra.plot(k, np.sqrt(k / run.p.d), color=COLORS[0], linewidth=1, label="√(k/d)")
+    spectra.set(xlabel="columns selected, k", ylabel="singular value")
+    spread.set(xlabel="columns selected, k", ylabel="largest less smallest, mean", ylim=(0, None))
+    spectra.legend(markerscale=4)
+    spread.legend()
+    return figure
+
+
+def claims(table: pd.DataFrame, run: Run) -> Claims:
+    width, n = widths(table), run.p.n
+    yield at_most(
+        "MaxVolDiv narrows the spectrum far more than uniform sampling, for k from 50 to 250",
+        (width["div"] / width.uniform).loc[50:250].max(),
+        0.5,
+        published="stated in words",
+        note="Measured: the largest ratio of the mean widths.",
+    )
+    yield close(
+        "The spectrum narrows until about k = n/2, and then widens: k/n where it is narrowest",
+        width["div"].idxmin() / n,
+        0.5,
+        atol=0.2,
+    )
+
+
+if __name__ == "__main__":
+    main(__file__)

@@ -1,0 +1,38 @@
+"""Standard Bessel densities, σ = 1."""
+
+import numpy as np
+import pandas as pd
+
+from reproductions._suite.script import (
+    Claims,
+    Figure,
+    Run,
+    at_most,
+    main,
+)
+from reproductions.petit2024._bessel_figure import SIZES, densities, distance_to_law, draw
+
+PARAMETERS = {"samples": 100_000}
+
+
+def compute(run: Run) -> pd.DataFrame:
+    return densities()
+
+
+def plot(table: pd.DataFrame, run: Run) -> Figure:
+    return draw(table)
+
+
+def claims(table: pd.DataFrame, run: Run) -> Claims:
+    rng, size = run.rng(), run.p.samples
+    yield at_most(
+        "A normal variable times a χ variable with n degrees of freedom has this density (Lemma 6)",
+        max(distance_to_law(rng.standard_normal(size) * np.sqrt(rng.chisquare(n, size)), n) for n in SIZES),
+        0.01,
+        published="equation 6.15",
+        note="Measured: the largest Kolmogorov distance between samples and the law.",
+    )
+
+
+if __name__ == "__main__":
+    main(__file__)

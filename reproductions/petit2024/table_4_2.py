@@ -1,0 +1,123 @@
+"""Complexities: the stated exponents of n, k and d beside measured ones.
+
+An exponent is the slope of log time against log size while one size grows eightfold. Selectors get their
+start for free. A stated exponent is an upper bound, so a lower slope agrees with it.
+"""
+
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reproductions._suite.script import (
+    Claims,
+    Run,
+    at_most,
+    by_scale,
+    main,
+)
+from reproductions.petit2024._selection import CORRECTED, unit_columns
+from sketchlab.columns import KDPP, fast_init, rect_maxvol, select_columns
+
+PARAMETERS = {
+    "size": by_scale(0.02, 1.0),
+    "factors": by_scale([1, 8], [1, 2, 4, 8]),
+    "timings": by_scale(1, 3),
+}
+MACHINE_DEPENDENT = ["seconds"]
+DEPARTURES = ["The thesis states these complexities without timing them.", CORRECTED]
+# The name, the stated complexity and its exponents.
+METHODS = {
+    "fast": ("FastInit", "O(nd)", {"n": 1, "d": 1}),
+    "div": ("MaxVolDiv", "O(nkd)", {"n": 1, "k": 1, "d": 1}),
+    "corr": ("MaxVolCorr", "O(n(k − d))", {"n": 1, "k": 1, "d": 0}),
+    "water1": ("WaterMaxVol V1", "O(nd²)", {"n": 1, "k": 0, "d": 2}),
+    "water2": ("WaterMaxVol V2", "O(nd²)", {"n": 1, "k": 0, "d": 2}),
+    "water3": ("WaterMaxVol V3", "O(nd²)", {"n": 1, "k": 0, "d": 2}),
+    "rect": ("RectMaxVol", "O(nk²)", {"n": 1, "k": 2, "d": 0}),
+    "dpp_setup": ("DPP, diagonalisation", "O(n³)", {"n": 3}),
+    "dpp_draw": ("DPP, one draw", "O(nk²)", {"n": 1, "k": 2}),
+}
+
+
+def smallest_sizes(method: str, varied: str, size: float) -> dict[str, int]:
+    if method.startswith("dpp"):
+        return {"n": 300 if varied == "k" else 40 + int(80 * size), "k": 32, "d": 8}
+    n = {"n": 40_000, "k": 600_000, "d": 50_000}[varied] * size
+    if method.startswith("water") and varied == "k":  # ranking costs O(dk log k log n), which n must dwarf
+        return {"n": int(1_500_000 * size), "k": 16, "d": 8}
+    if method == "rect":  # its k×n coefficients would otherwise outgrow the cache part of the way
+        n = {"n": 5_000, "k": 4_000, "d": 4_000}[varied] * size
+    return {"n": max(300, int(n)), "k": {"n": 48, "k": 24, "d": 192}[varied], "d": 8}
+
+
+def work(rng: np.random.Generator, method: str, n: int, k: int, d: int) -> Callable[[], Any]:
+    B = unit_columns(rng, d, n)
+    if method.startswith("dpp"):
+        kernel = B.T @ B + 1e-3 * np.eye(n)
+        return partial(KDPP, kernel) if method == "dpp_setup" else partial(KDPP(kernel).sample, k, rng=rng)
+    if method == "fast":
+        return partial(fast_init, B, 1e-9)  # no column is that near an axis: the worst case
+    if method == "rect":
+        return partial(rect_maxvol, B, k, init=range(d))
+    return partial(select_columns, B, k, method=method, init=range(d))
+
+
+def trial(
+    rng: np.random.Generator, method: str, varied: str, n: int, k: int, d: int, timings: int
+) -> dict[str, float]:
+    call, seconds = work(rng, method, n, k, d), []
+    for _ in range(timings):
+        started = time.process_time()
+        call()
+        seconds.append(time.process_time() - started)
+    return {"seconds": max(min(seconds), 1e-6)}
+
+
+def compute(run: Run) -> pd.DataFrame:
+    grid = []
+    for method, (_, _, exponents) in METHODS.items():
+        for varied in exponents:
+            sizes = smallest_sizes(method, varied, run.p.size)
+            grid += [
+                {"method": method, "varied": varied} | sizes | {varied: sizes[varied] * f}
+                for f in run.p.factors
+            ]
+    return run.trials(trial, grid, alone=True, timings=run.p.timings).drop(columns="trial")
+
+
+def slopes(table: pd.DataFrame, method: str) -> dict[str, float]:
+    sweeps = table[table.method == method].groupby("varied", sort=False)
+    return {size: np.polyfit(np.log(sweep[size]), np.log(sweep.seconds), 1)[0] for size, sweep in sweeps}
+
+
+def tabulate(table: pd.DataFrame, run: Run) -> pd.DataFrame:
+    rows = []
+    for method, (name, stated, exponents) in METHODS.items():
+        measured = slopes(table, method)
+        rows.append(
+            [name, stated, *(f"{measured[s]:.2f} ({exponents[s]})" if s in exponents else "–" for s in "nkd")]
+        )
+    return pd.DataFrame(rows, columns=["Method", "Stated", *(f"Slope in {size} (stated)" for size in "nkd")])
+
+
+def claims(table: pd.DataFrame, run: Run) -> Claims:
+    for method, (name, stated, exponents) in METHODS.items():
+        yield at_most(
+            f"{name} costs {stated}: slopes in {', '.join(exponents)}",
+            list(slopes(table, method).values()),
+            np.add(list(exponents.values()), 0.5),
+            published=list(exponents.values()),
+            cause="Equation 4.44 holds only for the column just added, so each step must recompute "
+            "n products of length d."
+            if method == "corr"
+            else "The cause is unknown; a busy machine distorts timings.",
+            skip=run.too_small(),
+        )
+
+
+if __name__ == "__main__":
+    main(__file__)
