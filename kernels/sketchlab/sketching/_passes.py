@@ -62,7 +62,9 @@ def fourier_sums(
             "remove outliers, rescale X or raise the kernel variance"
         )
     single = block.dtype == np.float32 and _float32_suffices(len(block), longest, variance)
-    centered = bool(mean @ mean > variance.sum() / 4)
+    # Centring costs an exact product with W. In float64 it gains nothing while the phases are small.
+    small = not single and longest * math.sqrt(mean @ mean / len(mean)) < 16
+    centered = not small and bool(mean @ mean > variance.sum() / 4)
     center = (mean * centered).astype(np.float32 if single else np.float64)
     factors = frequencies._phase_factors(center) if centered else 1.0
     if dither is None:
