@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from reproductions._suite import datasets
-from reproductions._suite.fingerprint import digest
+from reproductions._suite.fingerprint import code_digest, digest
 from reproductions._suite.progress import progress_bar
 from reproductions._suite.scales import Scale
 from reproductions._suite.store import Store
@@ -35,6 +35,7 @@ class Settings:
 
 class _Task(NamedTuple):
     function: Callable[..., Any]
+    code: str
     entropy: list[int]
     arguments: dict[str, Any]
 
@@ -44,6 +45,10 @@ def _plain(value: Any) -> Any:
 
 
 def _perform(task: _Task) -> dict[str, Any]:
+    if code_digest(task.function) != task.code:
+        raise ValueError(
+            "a worker has other code or package versions than this run; install the same everywhere"
+        )
     with one_thread(task.function.__module__):
         started = time.process_time()
         rows = task.function(np.random.default_rng(task.entropy), **task.arguments)
@@ -105,7 +110,7 @@ class Run:
             point = {name: value for name, value in label.items() if name != "trial"}
             seeded = {name: value for name, value in label.items() if name not in paired}
             entropy = self._entropy(function.__module__, function.__name__, seeded)
-            tasks.append(_Task(function, entropy, point | fixed))
+            tasks.append(_Task(function, code_digest(function), entropy, point | fixed))
             paths.append(self._store.path(function, [entropy, point, shared], ".json"))
         outcomes = {i: kept for i, path in enumerate(paths) if (kept := self._store.read_trial(path))}
         self.reused_trials += len(outcomes)

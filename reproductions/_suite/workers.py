@@ -1,5 +1,6 @@
 """Where trials run: in this process, on local workers or on a Dask cluster. The numbers are the same."""
 
+import importlib.util
 import multiprocessing
 import os
 import threading
@@ -57,6 +58,9 @@ def _on_cluster(
     except ImportError:
         raise ImportError('--scheduler needs Dask: in a clone, run pip install ".[dask]"') from None
     with Client(address, set_as_default=False) as client:
+        # A worker that cannot unpickle a task would leave it pending for ever.
+        if not all(client.run(importlib.util.find_spec, "reproductions").values()):
+            raise ImportError(f"a worker of {address} lacks sketchlab; install it on every worker")
         futures = [client.submit(_indexed, work, i, task, None, pure=False) for i, task in enumerate(tasks)]
         for future in as_completed(futures, loop=client.loop):
             yield future.result()

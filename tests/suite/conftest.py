@@ -20,6 +20,9 @@ def trial(rng, side, size):
     if (gate := os.environ.get("GATE")) and size == 2:
         Path(gate).touch()
         time.sleep(100)
+    if (marker := os.environ.get("DIE_ONCE")) and size == 2 and not Path(marker).exists():
+        Path(marker).touch()
+        os.kill(os.getpid(), 9)
     with open("calls.log", "a") as log:
         log.write(".")
     return {"value": rng.random() + OFFSET}

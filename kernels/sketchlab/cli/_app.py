@@ -7,7 +7,18 @@ from typing import Annotated, Any
 import typer
 
 import sketchlab
-from sketchlab.cli import _sketches
+from sketchlab.cli import _learn, _reduce, _search, _sensing, _sketch
+
+_COMMANDS = (
+    _sketch.sketch,
+    _sketch.merge,
+    _learn.learn,
+    _reduce.select,
+    _reduce.sparsify,
+    _sensing.recover,
+    _sensing.ric,
+    _search.search,
+)
 
 
 def _show_version(asked: bool) -> None:
@@ -29,7 +40,7 @@ def build_app() -> typer.Typer:
         no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
     )
     app.callback()(_root)
-    for command in (_sketches.sketch, _sketches.learn):
+    for command in _COMMANDS:
         app.command()(command)
     return app
 

@@ -27,6 +27,7 @@ class ParquetTable:
         indexes = [a for a, name in enumerate(schema.names) if name in stored or name == "Unnamed: 0"]
         chosen = select_features(schema.names, len(schema), options, text, indexes)
         self.columns = tuple(schema.names[a] for a in chosen)
+        self.d = len(chosen)
         self._dtype = np.float32 if all(types.is_float32(schema[a].type) for a in chosen) else np.float64
 
     def chunks(self) -> Iterator[Array]:

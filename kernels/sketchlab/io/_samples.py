@@ -1,6 +1,6 @@
 """A file of samples, in any format, as chunks of rows."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,7 @@ class SampleFile:
 
     Attributes:
         path: the file.
+        d: the number of features.
         columns: the names of the features, or None if the file has none.
     """
 
@@ -34,7 +35,7 @@ class SampleFile:
         kind = kind_of(path)
         if kind in ("text", "parquet"):
             table = (TextTable if kind == "text" else ParquetTable)(path, options)
-            self.columns, self._chunks = table.columns, table.chunks
+            self.columns, self.d, self._chunks = table.columns, table.d, table.chunks
             return
         if kind in ("npy", "idx", "vecs"):
             rows = binary_rows(path, kind)
@@ -47,6 +48,18 @@ class SampleFile:
             width = self._whole.shape[1]
         if options.columns or options.drop:
             self._features = select_features(None, width, options)
+        self.d = width if isinstance(self._features, slice) else len(self._features)
+
+    def check_columns(self, columns: Sequence[str] | None, d: int, origin: FilePath) -> None:
+        """Refuse to be used with data from `origin` that has other features, or another order of them."""
+        if self.d != d:
+            raise ValueError(f"{self.path} has {self.d} columns, but {origin} has {d}")
+        for ours, theirs in zip(self.columns or (), columns or (), strict=False):
+            if ours != theirs:
+                raise ValueError(
+                    f"{self.path} has column {ours!r} where {origin} has {theirs!r}; "
+                    "give their order with --columns"
+                )
 
     def _slices(self) -> Iterator[Array]:
         n, d = self._whole.shape

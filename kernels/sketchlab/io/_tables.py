@@ -58,6 +58,7 @@ class TextTable:
         self._notation = detect_notation(cells, text.delimiter, options.decimal)
         if text.delimiter == "," and text.width == 2 and options.delimiter is None:
             self._refuse_lone_decimals(columns, body[0])
+        self.d = len(self._features)
         self.columns = tuple(self._name(a) or f"x{a}" for a in self._features) if self._names else None
 
     def _name(self, column: int) -> str:

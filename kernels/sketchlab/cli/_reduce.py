@@ -1,0 +1,85 @@
+"""The `select` and `sparsify` commands: keep a few rows, or a few edges."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from typer import Argument, Option
+
+import sketchlab
+from sketchlab.cli._output import CsvOutput, SeedFlag, check_output, feature_names, tell, working, write_csv
+from sketchlab.cli._reading import reads_files
+
+if TYPE_CHECKING:
+    from sketchlab.io import ReadOptions
+
+_REWEIGHTING = ("resistance", "bss", "lee_sun")
+
+
+@reads_files
+def select(
+    reading: "ReadOptions",
+    data: Annotated[Path, Argument(help="A file with a sample in each row.")],
+    k: Annotated[int, Option("-k", min=1, help="The number of rows to pick.")],
+    method: Annotated[Literal["div", "corr", "water1", "water2", "water3"], Option(help="The rule.")] = "div",
+    output: CsvOutput = None,
+) -> None:
+    """Pick the k rows that span the largest volume. Prints each one's index, from 0, and its values.
+
+    Example: sketchlab select samples.npy -k 100 -o picked.csv
+    """
+    check_output(output, data)
+    with working(f"reading {data}") as show:
+        samples = sketchlab.io.open_samples(data, reading)
+        X = samples.read()
+        if k > len(X):
+            raise ValueError(f"-k is {k}, but {data} has only {len(X)} rows")
+        show("selecting")
+        picked = sketchlab.columns.select_columns(X.T, k, method=method)
+    rows = ([index, *X[index].tolist()] for index in picked.indices.tolist())
+    write_csv(["index", *feature_names(samples.columns, samples.d)], rows, output)
+    tell(f"picked {len(picked.indices):,} of {len(X):,} rows, with a log-volume of {picked.log_volume:.6g}")
+
+
+@reads_files
+def sparsify(
+    reading: "ReadOptions",
+    graph: Annotated[Path, Argument(help="An edge list or an adjacency matrix.")],
+    eps: Annotated[float | None, Option(help="The relative error allowed on the Laplacian.")] = None,
+    edges: Annotated[int | None, Option(min=0, help="Instead of --eps: the most edges to keep.")] = None,
+    method: Annotated[
+        Literal["resistance", "bss", "lee_sun", "div", "corr", "div_delete"],
+        Option(help="The last three need --edges, and keep the weights as they are."),
+    ] = "resistance",
+    symmetrize: Annotated[bool, Option("--symmetrize", help="Accept a directed graph.")] = False,
+    adjacency: Annotated[
+        bool | None, Option("--adjacency/--edge-list", help="What a text file holds. Default: detected.")
+    ] = None,
+    seed: SeedFlag = 0,
+    output: CsvOutput = None,
+) -> None:
+    """Keep few edges of a graph and most of its spectrum. Prints source, target and weight.
+
+    Example: sketchlab sparsify network.txt --eps 0.5 -o sparse.csv
+    """
+    from scipy import sparse
+
+    check_output(output, graph)
+    if (eps is None) == (edges is None):
+        raise ValueError("give either --eps or --edges")
+    if edges is None and method not in _REWEIGHTING:
+        raise ValueError(f"--method {method} needs --edges")
+    with working(f"reading {graph}") as show:
+        found = sketchlab.io.read_graph(graph, reading, symmetrize=symmetrize, adjacency=adjacency)
+        A, quality = found.adjacency, ""
+        show("sparsifying")
+        if method in _REWEIGHTING:
+            result = sketchlab.graphs.sparsify(A, eps, edges=edges, method=method, rng=seed)
+            quality = f", within eps = {result.achieved_eps:.3g}"
+        else:
+            result = sketchlab.graphs.select_edges(A, min(edges or 0, A.nnz // 2), method=method, rng=seed)
+    kept = sparse.triu(result.adjacency, 1, format="coo")
+    rows = zip(kept.row.tolist(), kept.col.tolist(), kept.data.tolist(), strict=True)
+    write_csv(
+        ["source", "target", "weight"], ((found.names[a], found.names[b], w) for a, b, w in rows), output
+    )
+    tell(f"kept {kept.nnz:,} of {A.nnz // 2:,} edges on {A.shape[0]:,} nodes{quality}")

@@ -1,0 +1,96 @@
+"""The `sketch` and `merge` commands."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from typer import Argument, Option
+
+from sketchlab.cli._output import check_output, tell, working
+from sketchlab.cli._reading import reads_files
+
+if TYPE_CHECKING:
+    from sketchlab.io import ReadOptions
+
+SketchOutput = Annotated[Path, Option("--output", "-o", help="The sketch file to write.")]
+
+
+def _refuse_beside_like(**flags: object) -> None:
+    if given := [name for name, value in flags.items() if value is not None]:
+        raise ValueError(f"--like reuses frequencies, so it cannot go with --{given[0].replace('_', '-')}")
+
+
+@reads_files
+def sketch(
+    reading: "ReadOptions",
+    data: Annotated[list[Path], Argument(help="Files with a sample in each row.")],
+    output: SketchOutput,
+    size: Annotated[int | None, Option(min=1, help="The number of frequencies.")] = None,
+    k: Annotated[int | None, Option("-k", min=1, help="Size the sketch for this many components.")] = None,
+    like: Annotated[Path | None, Option(help="Reuse this sketch's frequencies, to merge with it.")] = None,
+    features: Annotated[
+        Literal["fourier", "quantized", "quadratic"] | None,
+        Option(help="PCA needs quadratic. Default: fourier, for k-means and mixtures."),
+    ] = None,
+    kernel_variance: Annotated[float | None, Option(help="Default: from a sample, or from --bounds.")] = None,
+    law: Annotated[str | None, Option(help="The law of the frequencies. Default: adapted_radius.")] = None,
+    structure: Annotated[str | None, Option(help="dense (default), R3, GR2 or fastfood.")] = None,
+    seed: Annotated[int, Option(min=0, help="The seed of the frequencies; never of the noise.")] = 0,
+    epsilon: Annotated[float | None, Option(help="Make a private release at this level.")] = None,
+    delta: Annotated[float, Option(help="With --epsilon: above 0, the noise is Gaussian.")] = 0.0,
+    bounds: Annotated[
+        str | None,
+        Option(metavar="LOW:HIGH", help="With --epsilon: one public range, or 0:1,-5:5 by column."),
+    ] = None,
+) -> None:
+    """Sketch files in one pass, however large.
+
+    Example: sketchlab sketch points.csv -o points.npz -k 5
+    """
+    from sketchlab.cli import _sketch_jobs as jobs
+
+    check_output(output, *data)
+    if like is not None:
+        _refuse_beside_like(size=size, kernel_variance=kernel_variance, law=law, structure=structure)
+    elif size is None and k is None:
+        raise ValueError("give the sketch's size with --size, or -k components, or --like another sketch")
+    if epsilon is None and (delta or bounds):
+        raise ValueError("--delta and --bounds are for a private release; add --epsilon")
+    if epsilon is not None and bounds is None:
+        raise ValueError(
+            "--epsilon needs --bounds LOW:HIGH, a range that is known without looking at the data"
+        )
+    with working("opening") as show:
+        source = jobs.Source(data, reading, show, count_rows=epsilon is None)
+        box = None if bounds is None else jobs.parse_bounds(bounds, source.d)
+        if like is not None:
+            design = jobs.design_like(like, features, source, private=epsilon is not None)
+        else:
+            design = jobs.new_design(source, box, features, size, k, kernel_variance, law, structure, seed)
+        if epsilon is None or box is None:
+            result = jobs.plain_sketch(source, design)
+        else:
+            result = jobs.released_sketch(source, design, epsilon, delta, box)
+    result.save(output)
+    tell(f"{output}: {jobs.describe(result)}")
+
+
+def merge(
+    sketches: Annotated[list[Path], Argument(help="Sketches of the same frequencies.")], output: SketchOutput
+) -> None:
+    """Merge the sketches of separate data into the sketch of all of it.
+
+    Example: sketchlab merge monday.npz tuesday.npz -o week.npz
+    """
+    from sketchlab.cli import _sketch_jobs as jobs
+
+    check_output(output)
+    if len({path.resolve() for path in sketches}) < len(sketches):
+        raise ValueError("a sketch is listed twice, so its samples would count twice")
+    merged = jobs.load_sketch(sketches[0])
+    for path in sketches[1:]:
+        other = jobs.load_sketch(path)
+        if other.frequencies != merged.frequencies:
+            raise ValueError(f"{path} has different frequencies; sketch its data with --like {sketches[0]}")
+        merged = merged.merge(other)
+    merged.save(output)
+    tell(f"{output}: {jobs.describe(merged)}")

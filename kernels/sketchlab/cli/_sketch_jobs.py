@@ -1,0 +1,178 @@
+"""The work behind the sketch commands: joining files, choosing frequencies, loading sketches."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import sketchlab
+from sketchlab import sketching
+from sketchlab._archive import archive_kind
+from sketchlab._types import Array
+from sketchlab.io import ReadOptions, open_samples
+
+_PILOT_ROWS = 4000
+_FREQUENCIES_PER_PARAMETER = 10
+_PRIVATE_FREQUENCIES_PER_PARAMETER = 4  # the noise grows with the size (Chatalic 2020, Figure 9.3)
+
+
+class Source:
+    """Several files as one stream of chunks. Only one is open at a time."""
+
+    def __init__(
+        self, paths: Sequence[Path], reading: ReadOptions, show: Callable[[str], None], count_rows: bool
+    ) -> None:
+        self.paths, self._reading, self._show, self._count_rows = paths, reading, show, count_rows
+        first = open_samples(paths[0], reading)
+        self.columns, self.d = first.columns, first.d
+        for path in paths[1:]:
+            file = open_samples(path, reading)
+            file.check_columns(self.columns, self.d, paths[0])
+            self.columns = self.columns or file.columns
+
+    def check_columns(self, columns: Sequence[str] | None, d: int, origin: Path) -> None:
+        for path in self.paths:
+            open_samples(path, self._reading).check_columns(columns, d, origin)
+
+    def __iter__(self) -> Iterator[Array]:
+        rows = 0
+        for path in self.paths:
+            for chunk in open_samples(path, self._reading):
+                self._show(f"sketching {path}" + f": {rows:,} rows" * self._count_rows)
+                rows += len(chunk)
+                yield chunk
+
+    def pilot(self, rng: np.random.Generator) -> Array:
+        self._show("sampling, to choose the kernel variance")
+        sizes = np.array([path.stat().st_size for path in self.paths])
+        shares = np.ceil(_PILOT_ROWS * sizes / sizes.sum()).astype(int)
+        files = (open_samples(path, self._reading) for path in self.paths)
+        return np.concatenate([file.pilot(share, rng) for file, share in zip(files, shares, strict=True)])
+
+
+class Design(NamedTuple):
+    features: str
+    frequencies: sketching.Frequencies
+    dither: Array | None
+
+
+def parse_bounds(text: str, d: int) -> tuple[Array, Array]:
+    try:
+        ranges = np.array(re.split(r"\s*[:,\s]\s*", text.strip()), float).reshape(-1, 2)
+    except ValueError:
+        raise ValueError(f"--bounds takes LOW:HIGH, or such ranges between commas; got {text!r}") from None
+    if len(ranges) not in (1, d):
+        raise ValueError(f"--bounds gives {len(ranges)} ranges, but the data has {d} columns")
+    if not (np.isfinite(ranges).all() and (ranges[:, 0] < ranges[:, 1]).all()):
+        raise ValueError(f"--bounds needs finite numbers with LOW below HIGH; got {text!r}")
+    low, high = np.broadcast_to(ranges, (d, 2)).T
+    return low, high
+
+
+def _public_kernel_variance(box: tuple[Array, Array], k: int | None, rng: np.random.Generator) -> float:
+    """What would suit k tight clusters scattered about the middle of the box. It never sees the data."""
+    (low, high), k = box, max(k or 10, 2)
+    centers = rng.normal(0, (high - low) / 6, (8, k, len(low)))
+    return float(np.median([sketchlab.learning.choose_kernel_variance(c, k, rng=rng) for c in centers]))
+
+
+def new_design(
+    source: Source,
+    box: tuple[Array, Array] | None,
+    features: str | None,
+    size: int | None,
+    k: int | None,
+    kernel_variance: float | None,
+    law: str | None,
+    structure: str | None,
+    seed: int,
+) -> Design:
+    """A `box` means a private release, whose settings must not depend on the data."""
+    rng, pilot_rng = np.random.default_rng(seed).spawn(2)
+    d, features, structure = source.d, features or "fourier", structure or "dense"
+    if size is None:
+        ratio = _FREQUENCIES_PER_PARAMETER if box is None else _PRIVATE_FREQUENCIES_PER_PARAMETER
+        size = max(ratio * (k or 1) * (2 * d + 1 if box is None else d + 1), 64)  # means, variances, weights
+    if features == "quadratic":
+        if law or kernel_variance:
+            raise ValueError("--law and --kernel-variance do not apply to quadratic features")
+        return Design(
+            features, sketching.orthonormal_frequencies(d, size, structure=structure, rng=rng), None
+        )
+    if kernel_variance is None:
+        if law not in (None, "adapted_radius", "gaussian"):
+            raise ValueError(f"--law {law} needs --kernel-variance: the variance of one component")
+        if box is None:
+            kernel_variance = sketchlab.learning.choose_kernel_variance(
+                source.pilot(pilot_rng), k, rng=pilot_rng
+            )
+        else:
+            kernel_variance = _public_kernel_variance(box, k, pilot_rng)
+    law = law or "adapted_radius"
+    frequencies = sketching.draw_frequencies(d, size, kernel_variance, law=law, structure=structure, rng=rng)
+    return Design(features, frequencies, rng.uniform(0, 2 * np.pi, size) if features == "quantized" else None)
+
+
+def design_like(path: Path, features: str | None, source: Source, private: bool) -> Design:
+    other = load_sketch(path)
+    source.check_columns(other.columns, other.frequencies.d, path)
+    if features not in (None, theirs := features_of(other)):
+        raise ValueError(f"{path} has {theirs} features, not {features}")
+    if is_release(other) and not private:
+        raise ValueError(f"{path} is a private release; add --epsilon and --bounds to make one like it")
+    return Design(theirs, other.frequencies, getattr(other, "dither", None))
+
+
+def plain_sketch(source: Source, design: Design) -> Any:
+    if design.features == "quantized":
+        return sketching.quantized_sketch(
+            iter(source), design.frequencies, dither=design.dither, columns=source.columns
+        )
+    take = sketching.quadratic_sketch if design.features == "quadratic" else sketching.sketch
+    return take(iter(source), design.frequencies, columns=source.columns)
+
+
+def released_sketch(
+    source: Source, design: Design, epsilon: float, delta: float, box: tuple[Array, Array]
+) -> Any:
+    return sketchlab.privacy.private_sketch(
+        iter(source),
+        design.frequencies,
+        epsilon,
+        bounds=box,
+        delta=delta,
+        features=design.features,
+        dither=design.dither,
+        columns=source.columns,
+    )
+
+
+def load_sketch(path: Path) -> Any:
+    kind = archive_kind(path)
+    for plain in (sketching.Sketch, sketching.QuantizedSketch, sketching.QuadraticSketch):
+        if kind == plain._kind:
+            return plain.load(path)
+    if kind != "private sketch":
+        raise ValueError(f"{path} holds a {kind}, not a sketch")
+    return sketchlab.privacy.PrivateSketch.load(path)
+
+
+def is_release(sketch: Any) -> bool:
+    return hasattr(sketch, "epsilon")
+
+
+def features_of(sketch: Any) -> str:
+    if is_release(sketch):
+        return str(sketch.features)
+    kinds = {sketching.QuantizedSketch: "quantized", sketching.QuadraticSketch: "quadratic"}
+    return kinds.get(type(sketch), "fourier")
+
+
+def describe(sketch: Any) -> str:
+    size = f"{sketch.frequencies.m:,} {features_of(sketch)} features in dimension {sketch.frequencies.d}"
+    if not is_release(sketch):
+        return f"{size}, of {sketch.n:,} samples"
+    guarantee = "private" if sketch.private else "SIMULATED, NOT PRIVATE,"
+    return f"{size}, {guarantee} at epsilon = {sketch.epsilon:g}, delta = {sketch.delta:g}"
