@@ -64,13 +64,15 @@ def printed_claim(table: pd.DataFrame, panel: str) -> Claim:
     )
 
 
-def order_claim(text: str, ascending: pd.DataFrame, cause: str = "The cause is unknown.") -> Claim:
+def order_claim(
+    text: str, ascending: pd.DataFrame, published: str = "in that order", cause: str = "The cause is unknown."
+) -> Claim:
     values = ascending.to_numpy()
     return at_least(
         text,
         np.nanmin(values[:, 1:] / values[:, :-1]),
         1,
-        published="in that order",
+        published=published,
         cause=cause,
         note="Measured: the least ratio, over δ, of a curve to the one said to lie below it.",
     )

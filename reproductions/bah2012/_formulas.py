@@ -45,7 +45,7 @@ def draw_differences(axes: Any, table: pd.DataFrame, x: str, side: str) -> None:
     axes.loglog(rows[x], rows.relative, ("-", "--")[index], color=COLORS[index], label=side[0].upper())
     axes.set(xlabel=DELTA if x == "delta" else RHO, ylabel="|formula − bound| / bound")
     axes.margins(x=0.01)
-    axes.legend()
+    axes.legend(loc="upper left")
 
 
 def accuracy_claim(text: str, table: pd.DataFrame, within: Any) -> Claim:

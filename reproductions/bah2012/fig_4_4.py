@@ -19,6 +19,7 @@ from reproductions.bah2012._expansion import (
 from sketchlab.isometry import berinde_transition
 
 DEPARTURES = [SLACK, "The thesis's text lists neither the degrees nor the settings of the right panel."]
+IMPLIED = "implied by the comparison in section 4.3.1"
 DEGREES, RIVALS = "ε = 1/6, n = 1024", "d = 8, ε = 1/4"
 
 
@@ -54,10 +55,11 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
         cause="The transition keeps rising well beyond 16. The reason for the difference is unknown.",
     )
     rivals = by_curve(table, RIVALS)[["Berinde", "limit"]]
-    yield order_claim("Without that term, the limiting transition lies above Berinde's", rivals)
+    yield order_claim("Without that term, the limiting transition lies above Berinde's", rivals, IMPLIED)
     yield order_claim(
         "As printed, the limiting transition lies above Berinde's",
         rivals.assign(limit=by_curve(table, RIVALS, "rho_printed")["limit"]),
+        IMPLIED,
         cause="The term 3k·ln(5d) costs more than the sharper count gains.",
     )
 

@@ -59,7 +59,7 @@ def expander_exponent(k: ArrayLike, n: int, d: int, count: ArrayLike) -> Any:
 
 
 def constrained_neighbors(i: ArrayLike, k: ArrayLike, d: int, count: ArrayLike) -> Any:
-    """The likeliest number of rows that i columns meet, given that k meet only `count`: the solution of (4.5).
+    """The likeliest number of rows that i columns meet, given that k meet only `count`; it solves (4.5).
 
     i, k and `count` broadcast. The number of rows of the graph does not enter.
     """
