@@ -53,7 +53,7 @@ class EdgeSelection:
 
     def setup(self, method: str) -> None:
         self.A = geometric_graph(300, 14)
-        sketchlab.graphs.select_edges(self.A, 1_900 if "delete" in method else 310, method=method)
+        sketchlab.graphs.select_edges(self.A, 1_800 if "delete" in method else 310, method=method)
 
     def time_select(self, method: str) -> None:
         sketchlab.graphs.select_edges(self.A, 900, method=method)

@@ -81,6 +81,14 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
             cause="Moving weight from within the halves of a complete graph to between them gives 2 − 3/n.",
         )
     yield at_most(
+        "‖A − Â‖ ≤ ‖L − L̂‖ for BSS on complete graphs with random weights: the largest ratio",
+        table[table.method == "bss"].ratio.max(),
+        1,
+        published="conjectured",
+        cause="The conjecture fails for one of the thesis's own three sparsifiers too.",
+        skip=run.too_small(),
+    )
+    yield at_most(
         "Repaired: ‖A − Â‖ ≤ 2‖L − L̂‖, which frees Theorem 1.1 of its √n all the same: the largest ratio",
         table.ratio.max(),
         2,

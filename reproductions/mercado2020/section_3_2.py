@@ -22,6 +22,7 @@ PARAMETERS = {
 DEPARTURES = [
     "The thesis compares the methods by their orders of growth. This experiment is ours.",
     "BSS and Lee–Sun stop as soon as they reach the eps asked for, which is far above Lee and Sun's 1/120.",
+    "Their results are rescaled to centre the spectrum on 1; those of sampling are left unbiased.",
 ]
 MACHINE_DEPENDENT = ["seconds"]
 NAMES = METHODS | {"replacement": "sampling with replacement"}

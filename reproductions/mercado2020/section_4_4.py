@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.sparse.linalg import eigsh
+from scipy.sparse.linalg import LinearOperator, eigsh
 
 from reproductions._suite.script import COLORS, MARKERS, Claims, Figure, Run, at_most, by_scale, main, panels
 from reproductions.mercado2020._matrices import LARGE_EPS, correlation_matrix
@@ -24,13 +24,25 @@ DEPARTURES = [
 MACHINE_DEPENDENT = ["seconds"]
 
 
-def lanczos_seconds(matrix: Any) -> float:
-    times = []
+def lanczos_cost(matrix: Any) -> dict[str, float]:
+    products, times = 0, []
+
+    def multiply(x: np.ndarray) -> np.ndarray:
+        nonlocal products
+        products += 1
+        return matrix @ x
+
     for _ in range(3):
-        started = time.perf_counter()
-        eigsh(matrix, 1, which="LA", v0=np.ones(matrix.shape[0]), tol=1e-8)
-        times.append(time.perf_counter() - started)
-    return min(times)
+        products, started = 0, time.process_time()
+        eigsh(
+            LinearOperator(matrix.shape, multiply, dtype=float),
+            1,
+            which="LA",
+            v0=np.ones(matrix.shape[0]),
+            tol=1e-8,
+        )
+        times.append(time.process_time() - started)
+    return {"value": matrix.size, "products": products, "seconds": min(times)}
 
 
 def trial(
@@ -41,7 +53,7 @@ def trial(
     if eps == 0:
         variances = np.linalg.eigvalsh(M)[::-1][:components]
         yield from ({"quantity": "variance", "at": i, "value": value} for i, value in enumerate(variances, 1))
-        yield {"quantity": "entries", "value": M.size, "seconds": lanczos_seconds(M)}
+        yield {"quantity": "entries", **lanczos_cost(M)}
         return
     result = sparsify_matrix(M, eps, diagonal="midpoint", rng=rng)
     for i, value in enumerate(result.principal_components(components).variances, 1):
@@ -53,7 +65,7 @@ def trial(
         values, bounds = result.quadratic_form(x)
         error = np.abs(values - np.vecdot(x, x @ M)).max()
         yield {"quantity": "form", "at": length, "value": error, "bound": bounds.max()}
-    yield {"quantity": "entries", "value": result.matrix.nnz, "seconds": lanczos_seconds(result.matrix)}
+    yield {"quantity": "entries", **lanczos_cost(result.matrix)}
 
 
 def compute(run: Run) -> pd.DataFrame:
@@ -116,12 +128,12 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
         1,
         published="follows from the proof of Theorem 1.1",
     )
-    seconds = table.groupby("eps").seconds.first()
+    work = (table.value * table.products).dropna()
     yield at_most(
-        "Lanczos is faster on the sparsest matrix than on the dense one: the ratio of times",
-        seconds.iloc[-1] / seconds.iloc[0],
+        "Lanczos needs fewer operations on the sparsest matrix than on the dense one: their ratio",
+        work.iloc[-1] / work.iloc[0],
         1,
-        published="stated in words",
+        published="O(n²/ε²) against O(n³)",
         note="The time to sparsify is not counted, and it exceeds what one eigenvalue saves.",
         skip=run.too_small(),
     )

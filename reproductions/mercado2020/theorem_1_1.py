@@ -1,4 +1,4 @@
-"""How far eigenvalues and eigenvectors move, against the bounds of Theorem 1.1.
+"""How far eigenvalues and eigenvectors move, against their bounds.
 
 A polynomial kernel matrix and a correlation matrix of scikit-learn's digits go through the three sparsifiers,
 in the thesis's form. The sharper bound has 2 in place of √n. Errors are shares of the largest eigenvalue.
@@ -66,9 +66,12 @@ def trial(rng: np.random.Generator, matrix: str, method: str, eps: float, n: int
 
 
 def compute(run: Run) -> pd.DataFrame:
-    return run.trials(
-        trial, {"matrix": MATRICES, "method": METHODS, "eps": run.p.eps}, run.p.trials, n=run.p.n
-    )
+    repeats = dict.fromkeys(METHODS, run.p.trials) | {"bss": 1}  # BSS is deterministic
+    tables = [
+        run.trials(trial, {"matrix": MATRICES, "method": [method], "eps": run.p.eps}, count, n=run.p.n)
+        for method, count in repeats.items()
+    ]
+    return pd.concat(tables, ignore_index=True)
 
 
 def plot(table: pd.DataFrame, run: Run) -> Figure:

@@ -67,7 +67,7 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
         at.greedy[20, 175, 2].max(),
         20,
         atol=0.5,
-        cause="No subgraph can: λ₂ is at most the least degree, hence at most 18, until all 190 edges are in.",
+        cause="No subgraph can: λ₂ is at most the least degree, so at most 18, until all edges are in.",
     )
     yield close(
         "The positive eigenvalue of the complete graph is m = 190",

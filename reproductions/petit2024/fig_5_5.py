@@ -1,6 +1,7 @@
 """The 50 smallest eigenvalues of Cora's largest component, against the edges kept.
 
-GSMVDIV is beside random subsets. A subset has a zero eigenvalue for each of its components.
+GSMVDIV is beside random subsets. A subset has a zero eigenvalue for each of its components. The first
+trial is drawn; the others start from other trees, and repeat three values of k for the claims.
 """
 
 from collections.abc import Iterator
@@ -16,7 +17,7 @@ from reproductions.petit2024._citations import largest_component
 from reproductions.petit2024._graphs import TREE, adjacency_of, edges_of, greedy_order, random_subset
 from sketchlab._types import Array
 
-PARAMETERS = {"sizes": by_scale(5, 25)}
+PARAMETERS = {"sizes": by_scale(5, 25), "trials": by_scale(1, 10)}
 DEPARTURES = [TREE]
 COUNT = 50
 
@@ -49,13 +50,18 @@ def spectra(rng: np.random.Generator, data: Dataset, sizes: int) -> Iterator[dic
 
 
 def compute(run: Run) -> pd.DataFrame:
-    return run.trials(spectra, data=run.data("cora"), sizes=run.p.sizes).drop(columns="trial")
+    data = run.data("cora")
+    drawn = run.trials(spectra, {"sizes": [run.p.sizes]}, data=data)
+    if run.p.trials > 1:
+        others = run.trials(spectra, {"sizes": [3]}, run.p.trials - 1, data=data)
+        drawn = pd.concat([drawn, others.assign(trial=others.trial + 1)], ignore_index=True)
+    return drawn.drop(columns="sizes")
 
 
 def plot(table: pd.DataFrame, run: Run) -> Figure:
     figure, axes = panels(1, 2, sharey=True)
     for panel, (column, name) in zip(axes, {"greedy": "GSMVDIV", "random": "random"}.items(), strict=True):
-        lines = table.pivot(index="k", columns="i", values=column)
+        lines = table[table.trial == 0].pivot(index="k", columns="i", values=column)
         panel.plot(lines.index, lines.to_numpy(), color=COLORS[0], linewidth=0.7)[0].set_label("λ₁ to λ₅₀")
         panel.plot(lines[2], color=COLORS[1], linewidth=2, label="λ₂")
         panel.set(title=name, xlabel="edges kept, k")
@@ -65,8 +71,10 @@ def plot(table: pd.DataFrame, run: Run) -> Figure:
 
 
 def claims(table: pd.DataFrame, run: Run) -> Claims:
-    sums = table.groupby("k")[["greedy", "random"]].sum()
-    halfway = sums.iloc[len(sums) // 2] / sums.greedy.iloc[-1]
+    sums = table[table.trial == 0].groupby("k")[["greedy", "random"]].sum()
+    shares = table.pivot_table("greedy", "trial", "k", aggfunc="sum") / sums.greedy.iloc[-1]
+    halfway = shares.iloc[:, len(sums) // 2]
+    close_call = abs(halfway.mean() - 0.8) < 4 * halfway.sem()
     yield at_least(
         "GSMVDIV keeps λ₂ positive at every k: its least value",
         table[table.i == 2].greedy.min(),
@@ -75,10 +83,14 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
     )
     yield at_least(
         "With GSMVDIV the eigenvalues stay nearly level: the share of their sum left halfway to a tree",
-        halfway.greedy,
+        halfway.mean(),
         0.8,
         published="nearly horizontal lines",
-        skip=run.other_data(),
+        cause="The lines are level at first, then bend down. The limit of 0.8 is our reading of the words.",
+        note=f"At the tree {shares.iloc[:, 0].mean():.0%} is left.",
+        skip=run.other_data()
+        or run.too_few(run.p.trials, 10)
+        or ("The mean is within 4 standard errors of the limit." if close_call else None),
     )
     yield at_least(
         "With random subsets they fall faster: the least lead of GSMVDIV's sum, over k < m",
