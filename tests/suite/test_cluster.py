@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+import reproductions
 from sketchlab.sketching import draw_frequencies, quadratic_sketch, sketch
 
 distributed = pytest.importorskip("distributed")
@@ -20,6 +21,7 @@ FREQUENCIES = draw_frequencies(3, 40, 1.0, rng=1)
 
 def test_a_killed_worker_changes_no_number(project, monkeypatch):
     monkeypatch.syspath_prepend(project.folder)  # workers inherit the path, and so find the toy thesis
+    monkeypatch.setattr(reproductions, "__path__", [str(project.thesis.parent)])  # as must the scheduler
     monkeypatch.chdir(project.folder)
 
     def fatal_block(block, block_id=None):
