@@ -32,7 +32,7 @@ class Selectors:
 
 
 class ManyColumns:
-    """Time should be linear in n, and memory B's own 40 bytes a column and about 30 more."""
+    """Time should be linear in n, and memory B's own 40 bytes a column and about 20 more."""
 
     params = (100_000, 1_000_000, 10_000_000)
     param_names = ("n",)

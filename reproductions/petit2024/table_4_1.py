@@ -26,7 +26,7 @@ DEPARTURES = [
     "The thesis seems to give single draws; these are means of several.",
     "FastInit is run with its threshold on the absolute coordinate, which fits the table, and on the squared "
     "one, as the text has it. An axis with no column above the threshold takes its nearest.",
-    "Five published entries are illegible in our copy and are shown as dashes.",
+    "Dashes mark four published entries that are illegible in our copy, and the column that we added.",
 ]
 EPS, D = (1e-2, 5e-2, 5e-2, 1e-3), (5, 10, 10, 5)
 COLUMNS = {
