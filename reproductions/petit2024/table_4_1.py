@@ -56,7 +56,7 @@ def compute(run: Run) -> pd.DataFrame:
     rows = zip(EPS, D, run.p.n, run.p.draws, strict=True)
     trials = pd.concat([run.trials(trial, [{"eps": e, "d": d, "n": n}], draws) for e, d, n, draws in rows])
     groups = trials.groupby(["eps", "n", "d"], sort=False)[list(COLUMNS)]
-    return groups.mean().join(groups.std()[["fast", "fast_squared"]], rsuffix="_deviation").reset_index()
+    return groups.mean().join(groups.std()[["fast", "fast_squared"]].add_suffix("_deviation")).reset_index()
 
 
 def tabulate(table: pd.DataFrame, run: Run) -> pd.DataFrame:
