@@ -1,4 +1,4 @@
-"""A distance to the model that is never attained.
+"""A distance that is never attained.
 
 The model is the hyperbola x₂ = 1/x₁, and the null space is horizontal. Along a line below the axis, the
 distance to the model keeps falling, so an ideal decoder has no point to choose and needs the slack δ.
@@ -27,7 +27,7 @@ def compute(run: Run) -> pd.DataFrame:
 
 
 def plot(table: pd.DataFrame, run: Run) -> Figure:
-    figure, axes = panels(size=(6.8, 4.2))
+    figure, axes = panels(size=(6.8, 4.3))
     t = np.linspace(0.4, 5, 200)
     axes.plot(t, 1 / t, color="black", label="the model Σ")
     axes.axhspan(-1, 0, color=COLORS[5], alpha=0.2, linewidth=0, label="where no point is nearest")
@@ -36,7 +36,7 @@ def plot(table: pd.DataFrame, run: Run) -> Figure:
         ends = [row.x1, row.nearest_x1], [row.x2, 1 / row.nearest_x1]
         axes.plot(*ends, "o--", color=COLORS[1], label="distance to Σ" if number == 1 else None)
         axes.text(row.x1, row.x2 - 0.12, f"d = {row.distance:.2f}", ha="center", va="top")
-    axes.set(xlim=(0, 5), ylim=(-1, 2.2), xlabel="x₁", ylabel="x₂", aspect="equal")
+    axes.set(xlim=(0, 5), ylim=(-1, 2.2), xlabel="x₁", ylabel="x₂")
     axes.legend(loc="upper right")
     return figure
 

@@ -7,7 +7,7 @@ from each other, and have the same measurement.
 import numpy as np
 import pandas as pd
 
-from reproductions._suite.script import COLORS, Claims, Figure, Run, close, main, panels
+from reproductions._suite.script import COLORS, Claims, Figure, Run, at_least, close, main, panels
 from sketchlab.isometry import (
     PointCloud,
     ideal_decoder,
@@ -60,6 +60,12 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
         np.sqrt(constant**2 - 1),
         rtol=1e-9,
         note="The published value is that formula, at the computed null-space constant D*.",
+    )
+    yield at_least(
+        "On one of p₁ and p₂, even the ideal decoder's error ratio is at least √(D*² − 1)",
+        (pair.error / pair.distance).max(),
+        np.sqrt(constant**2 - 1),
+        published="true of any decoder",
     )
 
 

@@ -1,4 +1,4 @@
-"""A decoder that is good almost everywhere and has no uniform guarantee.
+"""A mostly good decoder with no uniform guarantee.
 
 The model is a cloud of points on a line, and one point p off it. Only x₁ is measured, and the decoder is the
 pseudo-inverse. The map shows its error over the distance to the model.
@@ -27,7 +27,7 @@ def compute(run: Run) -> pd.DataFrame:
 
 
 def plot(table: pd.DataFrame, run: Run) -> Figure:
-    figure, (left, right) = panels(1, 2, size=(4.6, 3.9))
+    figure, (left, right) = panels(1, 2, size=(4.6, 3.6))
     left.axhline(0, color=COLORS[5], label="the measured line")
     left.plot(*cloud(run).points.T, ".", color="black", label="the model Σ")
     left.annotate("p", run.p.p, (6, 4), textcoords="offset points")

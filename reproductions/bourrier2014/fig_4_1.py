@@ -1,9 +1,9 @@
-"""Exact search: the rows that the error bound cannot rule out.
+"""The rows that exact search must rerank.
 
-Left: one query's best approximate scores with their bounds. A row is reranked if its upper bound reaches the
-lower bound of the best score. Right: the share of queries that need more than a given number of kernel
-values, the M that embed the query included. The tight rule, which the thesis lacks, uses the true kernel
-value of the best score in place of its lower bound.
+Left: one query's approximate scores, at a sample of ranks, with their bounds. A row is reranked if its upper
+bound reaches the lower bound of the best score. Right: the share of queries that need more than a given
+number of kernel values, the M that embed the query included. The tight rule, which the thesis lacks, uses the
+true kernel value of the best score in place of its lower bound.
 """
 
 from collections.abc import Iterator
@@ -51,7 +51,6 @@ DEPARTURES = [
     "The left panel searches at most 90,000 rows, for the query with the median number of candidates.",
     "The thesis does not give M and E for the bag of words; the middle M is used.",
 ]
-SHOWN = 300
 
 
 def trial(rng: np.random.Generator, M: int, E: int, problem: Problem) -> Iterator[dict[str, Any]]:
@@ -72,9 +71,10 @@ def one_query(rng: np.random.Generator, M: int, E: int, problem: Problem) -> pd.
     counts = ExactIndex(embedding, base).search(queries, rule="printed").candidates
     query = queries[[np.argsort(counts, kind="stable")[len(counts) // 2]]]
     scores = embedding.transform(base) @ embedding.transform(query)[0]
-    best = np.argsort(-scores, kind="stable")[:SHOWN]
+    ranks = np.unique(np.geomspace(1, len(scores) // 5, 200).astype(int))
+    best = np.argsort(-scores, kind="stable")[ranks - 1]
     errors = embedding.residuals(base[best]) * embedding.residuals(query)
-    return pd.DataFrame({"position": np.arange(1, SHOWN + 1), "score": scores[best], "bound": errors})
+    return pd.DataFrame({"position": ranks, "score": scores[best], "bound": errors})
 
 
 def compute(run: Run) -> pd.DataFrame:

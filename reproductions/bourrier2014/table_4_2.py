@@ -84,13 +84,13 @@ def tabulate(table: pd.DataFrame, run: Run) -> pd.DataFrame:
 
 
 def claims(table: pd.DataFrame, run: Run) -> Claims:
-    # The published lead on the bag of words is small, so only its sign is asked for.
+    # The published lead on the bag of words is small, so only its sign is asked for, well clear of the noise.
     for name, R, least in (("sift1m", 10, 0.03), ("imagenet_bow", 100, 0.0)):
         runs, published = table[table.data == name], PUBLISHED[name]
         for rival, words in (("none", "no pre-processing"), ("RR", "a random rotation")):
             lead = round(published["RP"][SHOWN.index(R)] - published[rival][SHOWN.index(R)], 2)
             text = f"A random permutation is ahead of {words} in recall@{R} ({NAMES[name]})"
-            yield leads(text, run, runs[R == runs.R], "RP", rival, least, lead)
+            yield leads(text, run, runs[R == runs.R], "RP", rival, least, lead, sigmas=4)
         yield close(
             f"Recall@1, 10, 100 and 1000 with a random permutation ({NAMES[name]})",
             runs[runs.method == "RP"].groupby("R").recall.mean(),

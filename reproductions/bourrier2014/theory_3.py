@@ -99,6 +99,8 @@ def plot(table: pd.DataFrame, run: Run) -> Figure:
         spread_line(axes[2], table[table.k == run.p.k[-1]], "m", column, index, label=label)
     axes[2].set(xlabel="measurements m", ylabel="largest error / bound", title=f"noise, k = {run.p.k[-1]}")
     axes[2].set_ylim(0, 1)
+    for panel in axes:
+        panel.locator_params(axis="x", integer=True)
     axes[2].legend(loc="upper left")
     return figure
 
