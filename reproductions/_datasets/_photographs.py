@@ -32,7 +32,7 @@ _LEAST_WORDS = 30
 
 class Features(NamedTuple):
     descriptors: Array  # n × 128, uint8
-    tiles: Array  # n × 2, the column and row of each descriptor's tile
+    tiles: Array  # n × 2, the row and column of each descriptor's tile
 
 
 def find_photographs(unpacked: Path) -> list[Path]:
@@ -54,7 +54,7 @@ def describe(path: Path) -> Features:
     if (factor := _LONGEST_SIDE / max(image.shape)) < 1:
         image = cv2.resize(image, None, fx=factor, fy=factor, interpolation=cv2.INTER_AREA)
     points, descriptors = cv2.SIFT_create(contrastThreshold=0.01).detectAndCompute(image, None)
-    tiles = np.array([point.pt for point in points]).reshape(-1, 2) // _TILE_SIDE
+    tiles = np.array([point.pt[::-1] for point in points]).reshape(-1, 2) // _TILE_SIDE
     return Features(np.array(descriptors if points else [], np.uint8).reshape(-1, 128), tiles.astype(int))
 
 

@@ -78,7 +78,7 @@ def _round_down(tables: Array, heaps: Array, coarse: Array, scales: Array, limit
     """Tables of bytes, scaled so that each query's worst kept distance comes near the top of their range."""
     levels = np.empty((len(tables), 256), np.uint8)
     for q in range(len(tables)):
-        scales[q] = _LEVELS / max(_worst(heaps, q), 1e-30)
+        scales[q] = _LEVELS / max(_worst(heaps, q), np.float32(1e-30))
         limits[q] = _LEVELS
     for b in range(tables.shape[1]):
         for q in range(len(tables)):
