@@ -86,20 +86,19 @@ def leads(
     least: float,
     published: Any,
     cause: str = "",
-    sigmas: int = 2,
 ) -> Claim:
     """Method `better` leads on average, and by `least` or more at every R and B of `runs`.
 
-    It is not judged while `sigmas` standard errors, over the paired trials, could turn the verdict.
+    It is not judged while two standard errors, over the paired trials, could turn the verdict.
     """
     cells = [column for column in ("B", "R") if column in runs]
     recalls = runs.pivot_table("recall", index=[*cells, "trial"], columns="method")
     gaps = (recalls[better] - recalls[worse]).unstack("trial")
     means = np.append(gaps.mean(axis=1), gaps.mean().mean())
-    errors = sigmas * np.append(gaps.sem(axis=1), gaps.mean().sem())
+    errors = 2 * np.append(gaps.sem(axis=1), gaps.mean().sem())
     limits = np.append(np.full(len(gaps), least), 0)
     settled = np.all(means - errors >= limits) or np.any(means + errors < limits)
-    noise = None if settled else f"The lead is within {sigmas} standard errors of its limit."
+    noise = None if settled else "The lead is within two standard errors of its limit."
     several = len(gaps) > 1
     return holds(
         text,
