@@ -140,4 +140,5 @@ def pair_of_subspaces(first: Array, second: Array) -> Pair:
 
 def grid(window: Sequence[float], count: int) -> Array:
     """count × count × 2 points that cover (left, right, bottom, top)."""
-    return np.dstack(np.meshgrid(np.linspace(*window[:2], count), np.linspace(*window[2:], count)))
+    left, right, bottom, top = window
+    return np.dstack(np.meshgrid(np.linspace(left, right, count), np.linspace(bottom, top, count)))

@@ -65,7 +65,8 @@ def sphere_packing(rng: np.random.Generator, k: int, d: int) -> Array:
     best, reached, failed = rng.uniform(-1, 1, (k, d)), 0.0, 1.0
     for _ in range(7):
         a = (reached + failed) / 2
-        candidates, chosen = rng.uniform(a - 1, 1 - a, (40 * k, d)), []
+        candidates = rng.uniform(a - 1, 1 - a, (40 * k, d))
+        chosen: list[Array] = []
         while len(candidates) and len(chosen) < k:
             chosen.append(candidates[0])
             candidates = candidates[((candidates - candidates[0]) ** 2).sum(axis=1) >= 4 * a * a]

@@ -20,8 +20,9 @@ FROM_THE_DATA = (
     "ones."
 )
 MIXTURE_SETTINGS = (
-    "The thesis does not state its ranges, its kernel variance or its restarts. The variance is 0.3 times "
-    "the square of the separation (4.14), and CL-OMP(R) keeps the least residual of 3 runs."
+    "The thesis does not state its ranges or its restarts. The kernel variance is the square of the "
+    "separation (4.14), and CL-OMP(R) keeps the least residual of 3 runs. The reference is the generating "
+    "centres, which the thesis's best of 3 runs of k-means often fails to find."
 )
 SAME_PRODUCT = (
     "With fewer records than the thesis had, ε is raised so that nε, which sets the noise, is the same. The "
@@ -35,7 +36,7 @@ def inter_variance(k: int, d: int) -> float:
 
 
 def mixture_frequencies(rng: np.random.Generator, k: int, d: int, ratio: float) -> Frequencies:
-    variance = 0.3 * expected_separation(k, d, np.sqrt(inter_variance(k, d))) ** 2
+    variance = expected_separation(k, d, np.sqrt(inter_variance(k, d))) ** 2
     return draw_frequencies(d, round(ratio * k * d), variance, law="adapted_radius", rng=rng)
 
 

@@ -1,6 +1,7 @@
 """A search for the neighbouring data sets whose sums of features differ most (tables 8.1 and 8.2)."""
 
 from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -79,7 +80,7 @@ def compare(
         operators.items(), (1, 2), ("unbounded", "bounded")
     ):
         m, kept = frequencies.m, r or frequencies.m
-        settings = {"features": features, "norm": norm, "features_per_record": kept}
+        settings: dict[str, Any] = {"features": features, "norm": norm, "features_per_record": kept}
         if features == "fourier":
             printed = (np.sqrt(2) * m if norm == 1 else m / np.sqrt(kept)) * (1 + (relation == "bounded"))
         else:  # the thesis gives both relations the value for adding a record

@@ -26,7 +26,7 @@ def plot(table: pd.DataFrame, run: Run) -> Figure:
     figure, axes = panels(size=(6.4, 4.2))
     draw_territories(axes, H, WINDOW)
     for index, (corner, style) in enumerate(zip(CORNERS, ("-", "--"), strict=True)):
-        outline = {"edgecolor": COLORS[index], "linestyle": style, "linewidth": 2, "zorder": 3}
+        outline: dict = {"edgecolor": COLORS[index], "linestyle": style, "linewidth": 2, "zorder": 3}
         axes.add_patch(Rectangle(corner, 2, 1, fill=False, label=f"$h_{index + 1}$", **outline))
     name(axes, (0, 0.9), "conflict set", (-32, 0))
     figure.legend(loc="outside lower center", ncols=2)

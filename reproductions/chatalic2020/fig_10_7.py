@@ -20,22 +20,22 @@ from reproductions.chatalic2020._conflicts import direction, gaps, pair_of_subsp
 
 LINES = [direction(30), direction(-30)]
 H = [subspace(line) for line in LINES]
-WINDOW = (-1.6, 1.6, -1.2, 1.2)
+WINDOW = (-2.0, 2.0, -1.5, 1.5)
+PAIR = pair_of_subspaces(*LINES)._replace(c=np.array([1.7, 0.0]))
 
 
 def compute(run: Run) -> pd.DataFrame:
-    return gaps(H, pair_of_subspaces(*LINES))
+    return gaps(H, PAIR)
 
 
 def plot(table: pd.DataFrame, run: Run) -> Figure:
     figure, (left, right) = panels(1, 2)
-    pair = pair_of_subspaces(*LINES)
     draw_territories(left, H, WINDOW)
     draw_tie(left, H, 0, 1, WINDOW, "conflict set")
     for index, line in enumerate(LINES):
         left.plot(*np.outer(line, [-3, 3]), color=COLORS[index], label=f"line {index + 1}")
-    draw_pair(left, pair, 0.85)
-    left.plot(*pair.ends(0.3).T, "kD", markerfacecolor="white", label="c ± tu")
+    draw_pair(left, PAIR, 0.7)
+    left.plot(*PAIR.ends(0.3).T, "kD", markerfacecolor="white", label="c ± tu")
     left.legend(loc="upper center", ncols=2, columnspacing=0.8, handlelength=1.4)
     draw_gaps(right, table)
     return figure

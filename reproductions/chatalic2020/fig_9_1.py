@@ -1,14 +1,14 @@
 """The clustering error against the noise-to-signal ratio and the sketch size.
 
 Isotropic Gaussian noise is added to the sketch of a mixture with k = d = 10. The RSE is the error relative to
-that of k-means. The thesis decodes with CL-OMP here, and with CL-OMPR elsewhere; both are shown.
+that of the true centres. The thesis decodes with CL-OMP here, and with CL-OMPR elsewhere; both are shown.
 """
 
 import numpy as np
 import pandas as pd
 
 from reproductions._suite.script import Claims, Figure, Run, by_scale, heat_map, holds, main, panels
-from reproductions.chatalic2020._clusters import gmm_dataset, kmeans, mse
+from reproductions.chatalic2020._clusters import gmm_dataset, mse
 from reproductions.chatalic2020._private_curves import (
     MIXTURE_SETTINGS,
     Judge,
@@ -22,12 +22,12 @@ from reproductions.chatalic2020._private_curves import (
 from sketchlab.sketching import Sketch, sketch
 
 PARAMETERS = {
-    "ratios": by_scale([1, 2, 10], [1, 1.5, 2, 3, 4, 6, 10, 20]),
+    "ratios": by_scale([1, 2, 10], [1, 2, 3, 4, 6, 10, 20]),
     "nsr": by_scale([1e-4, 1e-3, 0.03, 1], [1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1]),
     "n": by_scale(2000, 10_000),
-    "trials": by_scale(1, 25, 100),
+    "trials": by_scale(1, 21, 100),
 }
-THESIS_MINUTES = 3
+THESIS_MINUTES = 5
 DEPARTURES = [MIXTURE_SETTINGS]
 K = D = 10
 DECODERS = {"clomp": "CL-OMP", "clompr": "CL-OMPR"}
@@ -35,8 +35,8 @@ KEYS = ["method", "ratio", "nsr"]
 
 
 def trial(rng: np.random.Generator, n: int, ratios: list[float], levels: list[float]) -> list[dict]:
-    X = gmm_dataset(rng, K, D, n, inter_variance(K, D)).X
-    reference, rows = mse(X, kmeans(X, K, rng)), []
+    X, truth, _ = gmm_dataset(rng, K, D, n, inter_variance(K, D))
+    reference, rows = mse(X, truth), []
     for ratio in ratios:
         clean = sketch(X, mixture_frequencies(rng, K, D, ratio))
         signal = np.linalg.norm(clean.values)

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from reproductions._suite.script import Claims, Figure, Run, by_scale, main, panels
-from reproductions.chatalic2020._clusters import gmm_dataset, kmeans, mse
+from reproductions.chatalic2020._clusters import gmm_dataset, mse
 from reproductions.chatalic2020._private_curves import (
     FROM_THE_DATA,
     MIXTURE_SETTINGS,
@@ -31,7 +31,7 @@ PARAMETERS = {
     "n": by_scale([10_000, 100_000], [10_000, 100_000, 1_000_000]),
     "ratios": by_scale([1, 4, 20], [1, 2, 3, 5, 10, 20, 40], [1, 2, 3, 5, 10, 20, 40, 100]),
     "epsilon": by_scale([0.01, 0.1, 1], [3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1]),
-    "trials": by_scale(1, 21, 200),
+    "trials": by_scale(1, 15, 200),
 }
 THESIS_MINUTES = 20
 DEPARTURES = [SIMULATED, FROM_THE_DATA, MIXTURE_SETTINGS, "Errors are measured on the first 10,000 records."]
@@ -43,9 +43,9 @@ NO_NOISE = 1e30  # an ε at which every draw is zero
 
 
 def trial(rng: np.random.Generator, n: int, ratios: list[float], epsilons: list[float]) -> list[dict]:
-    X = gmm_dataset(rng, K, D, n, inter_variance(K, D)).X
+    X, truth, _ = gmm_dataset(rng, K, D, n, inter_variance(K, D))
     scored, bounds, rows = X[:10_000], (X.min(axis=0), X.max(axis=0)), []
-    reference = mse(scored, kmeans(scored, K, rng))
+    reference = mse(scored, truth)
     for ratio in ratios:
         sketcher = SimulatedSketcher(mixture_frequencies(rng, K, D, ratio), bounds=bounds, rng=rng).update(X)
         for delta, epsilon in [

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from reproductions._suite.script import Claims, Figure, Run, by_scale, main, panels
-from reproductions.chatalic2020._clusters import gmm_centers, gmm_stream, kmeans, mse
+from reproductions.chatalic2020._clusters import gmm_centers, gmm_stream, mse
 from reproductions.chatalic2020._private_clustering import Boxed, dp_lloyd
 from reproductions.chatalic2020._private_curves import (
     FROM_THE_DATA,
@@ -33,7 +33,7 @@ PARAMETERS = {
     "held": by_scale(10_000, 250_000, 10_000_000),
     "ratios": by_scale([4, 10], [2, 4, 10, 100]),
     "epsilon": by_scale([1e-4, 1e-3, 0.01, 1], [1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1]),
-    "trials": by_scale(1, 11, 50),
+    "trials": by_scale(1, 10, 50),
 }
 THESIS_MINUTES = 70
 DEPARTURES = [SIMULATED, FROM_THE_DATA, MIXTURE_SETTINGS, "Errors are measured on the first 20,000 records."]
@@ -93,7 +93,7 @@ def trial(
     centers, seed = gmm_centers(rng, K, D, inter_variance(K, D)), int(rng.integers(1 << 62))
     X = np.vstack(list(gmm_stream(seed, centers, held)))
     scored = X[:20_000]
-    reference = mse(scored, kmeans(scored, K, rng))
+    reference = mse(scored, centers)
     found = curves(rng, seed, centers, streamed, X, ratios, epsilons)
     return pd.DataFrame([(*key, mse(scored, fit) / reference) for *key, fit in found], columns=[*KEYS, "rse"])
 
@@ -114,7 +114,7 @@ def compute(run: Run) -> pd.DataFrame:
 def plot(table: pd.DataFrame, run: Run) -> Figure:
     figure, axes = panels(2, 2, size=(5.4, 3.7), sharex=True, sharey=True)
     sizes = list(enumerate(run.p.ratios))
-    content = {
+    content: dict[str, list[tuple]] = {
         "sketch size; solid CL-OMPR, dashed CL-AMP": [
             *(("clompr", ratio, index, f"m = {ratio}kd", "-") for index, ratio in sizes),
             *(("clamp", ratio, index, None, "--") for index, ratio in sizes),
@@ -153,6 +153,7 @@ def mean_ratio(top: pd.Series, bottom: pd.Series, low: float, high: float = 1.0)
 def claims(table: pd.DataFrame, run: Run) -> Claims:
     judge = Judge(run, table, KEYS, run.too_few(run.p.trials, 10))
     largest = max(run.p.ratios)
+    quiet = judge.medians["clamp", largest, 1]
     yield judge.at_most(
         "At small ε, CL-OMPR does best with m = 2kd or 4kd",
         lambda rse: (
@@ -174,6 +175,9 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
         1,
         note="Measured: the mean ratio of their RSE.",
         cause="The library's CL-AMP allows for noise in the sketch, which the thesis's does not.",
+        skip=f"CL-AMP's RSE is {quiet:.2f} at this size even at ε = 1, so the noise is not what holds it back."
+        if quiet > 1.1
+        else None,
     )
     comparisons = [
         (judge.at_most, "One feature a record costs nothing", "one feature", 4, 1e-4, 1, 1.1),

@@ -28,7 +28,9 @@ from sketchlab.privacy import laplace_scale, sensitivity
 from sketchlab.sketching import draw_frequencies
 
 PARAMETERS = {
-    "epsilon": by_scale([1e-3, 0.03, 1], [1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100]),
+    "epsilon": by_scale(
+        [1e-3, 0.03, 1], [1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1, 3], np.logspace(-4, 3, 15).tolist()
+    ),
     "trials": by_scale(1, 15, 100),
 }
 THESIS_MINUTES = 60
@@ -95,7 +97,7 @@ def plot(table: pd.DataFrame, run: Run) -> Figure:
     for panel, (name, (title, n)) in zip(axes, DATA.items(), strict=True):
         rows = table[table.data == name]
         for index, (method, label) in enumerate(METHODS.items()):
-            style = ":" if method in ("printed", "wishart") else "-"
+            style = {"printed": ":", "wishart": ":", "library": "--"}.get(method, "-")
             draw_curve(panel, rows[rows.method == method], "epsilon", index, label, linestyle=style)
         panel.set(title=f"{title}, d = {rows.d.iloc[0]}", xlabel=f"ε, for n = {n:,}", ylim=(0, 1.03))
     axes[0].set_ylabel("captured variance, median and quartiles")

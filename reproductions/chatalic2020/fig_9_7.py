@@ -99,7 +99,7 @@ def compute(run: Run) -> pd.DataFrame:
         run.trials(trial, repeats=p.trials, n=p.n, d=p.d, k=p.k, epsilons=p.epsilon), KEYS, "captured"
     )
     return table.assign(
-        printed_epsilon=[printed_epsilon(*key, 1 / (100 * p.n)) for key in table[KEYS].to_numpy()]
+        printed_epsilon=[printed_epsilon(key[0], key[1], 1 / (100 * p.n)) for key in table[KEYS].to_numpy()]
     )
 
 
@@ -138,8 +138,9 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
         lambda share: needed(share, "chi", "lower"),
         1.2,
         note=note,
-        cause="χ radii differ from one another by only 1/√(2d), so up to scale the operators are "
-        "nearly the same. The thesis suggests that its optimiser may be the cause; this one ignores scale.",
+        cause="They cost only a little, through the longest frequency, which sets S4. Their spread is "
+        "1/√(2d), so at the thesis's size they should cost less still. "
+        "The thesis names its optimiser as a possible cause.",
     )
     yield judge.at_most(
         "CPCA with the upper bound is close to private-covariance-lrf",

@@ -181,7 +181,7 @@ def test_masks_are_uniform_subsets_and_independent():
 def test_the_parts_of_a_release_spend_no_more_than_the_budget(delta, relation):
     encoder = make_encoder(OPERATORS["dense"], (0, 1), "quadratic", None, None, None, None)
     budget = _mechanism.plan_budget(encoder, 2.0, delta, relation, 1.0, 0.7)
-    left = 2 - (1 / budget.count.scale if relation == "unbounded" else 0)
+    left = 2 - (1 / budget.records.scale if relation == "unbounded" else 0)
     parts = (encoder.sensitivity, budget.features), (encoder.offset_sensitivity, budget.offsets)
     ratios = [bound(2 if delta else 1, relation) / noise.scale for bound, noise in parts]
     if delta:  # Gaussian mechanisms compose into one

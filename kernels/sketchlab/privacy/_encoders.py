@@ -96,10 +96,11 @@ class FourierEncoder(Encoder):
                 "narrow them, or raise the kernel variance"
             )
         self._factors = frequencies._phase_factors(self.center)
-        self._panels, self._scale, self._dtype = None, 1.0, np.dtype(np.float64)
+        self._panels, self._scale = None, 1.0
+        self._dtype: Any = np.float64
         padded = masks.groups * masks.size
         if masks.complete and frequencies.structure == "dense":
-            self._dtype = np.dtype(np.float32 if reach <= _MAX_FLOAT32_PHASE else np.float64)
+            self._dtype = np.float32 if reach <= _MAX_FLOAT32_PHASE else np.float64
             self._scale = _power_of_two_below(frequencies._longest or 1 / (self._farthest or 1))
             self._panels = pack_panels((frequencies.to_dense() / self._scale).astype(self._dtype))
             padded = self._panels.shape[0] * self._panels.shape[2]

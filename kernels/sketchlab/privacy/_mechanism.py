@@ -40,7 +40,7 @@ class Tally(NamedTuple):
     """The secret state of a pass."""
 
     sums: Array
-    count: int
+    records: int
 
 
 class Budget(NamedTuple):
@@ -52,7 +52,7 @@ class Budget(NamedTuple):
     record_fraction: float
     features: Noise
     offsets: Noise | None
-    count: Noise | None
+    records: Noise | None
 
 
 def _noise_for(epsilon: float, delta: float, sensitivity: float) -> Noise:
@@ -119,9 +119,9 @@ def release(
     clean_features, clean_offsets = np.split(tally.sums, [encoder.width - encoder.offsets])
     features = randomness.perturb(clean_features, budget.features)
     offsets = None if budget.offsets is None else randomness.perturb(clean_offsets, budget.offsets)
-    count = tally.count
-    if budget.count is not None:
-        count = int(randomness.perturb(np.array([count], np.int64), budget.count)[0])
+    count = tally.records
+    if budget.records is not None:
+        count = int(randomness.perturb(np.array([count], np.int64), budget.records)[0])
 
     beta, quadratic = budget.record_fraction, encoder.features == "quadratic"
     step = encoder.step * encoder.masks.gain / beta
@@ -135,7 +135,7 @@ def release(
         relation=budget.relation,
         private=randomness.secure,
         total_noise=math.sqrt(budget.features.variance) * step,
-        count_noise=0.0 if budget.count is None else math.sqrt(budget.count.variance),
+        count_noise=0.0 if budget.records is None else math.sqrt(budget.records.variance),
         low=encoder.low,
         high=encoder.high,
         identifiers=(randomness.words(16, np.uint8).tobytes().hex(),),

@@ -17,7 +17,7 @@ def _as_table(part: Any) -> Array:
     try:
         table = part if isinstance(part, np.ma.MaskedArray) else np.asarray(part)
         if table.dtype.kind == "O" and hasattr(part, "isna"):  # pandas's own missing values
-            table = np.where(np.asarray(part.isna()), None, table)
+            table = np.where(np.asarray(part.isna()), np.nan, table)
     except (TypeError, ValueError):
         table = None
     if table is None or table.dtype.kind not in "biufO":

@@ -154,8 +154,8 @@ def split_budget(
     m, epsilon = as_count(m, "m"), as_real(epsilon, "epsilon")
     check_choice(rule, "rule", ["optimal", "closed_form", "heuristic"])
     if rule == "heuristic":
-        n = required_samples(m, epsilon, nsr_max, rule="order", features_per_record=1)
-        return max(0.5, 1 - (n * epsilon) ** (-2 / 3))
+        least = required_samples(m, epsilon, nsr_max, rule="order", features_per_record=1)
+        return max(0.5, 1 - (least * epsilon) ** (-2 / 3))
     n = as_real(n_guess, "n_guess", 1, closed=True)
     r, c0 = as_kept(features_per_record, m), as_real(c0, "c0", 1, closed=True)
     cubic = (1 - 1 / n + c0 * m / (n * r)) / (8 * c0 * m**2) if rule == "optimal" else 0.0
