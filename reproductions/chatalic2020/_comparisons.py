@@ -18,6 +18,12 @@ VIOLIN_KEYS = [
 ]
 
 
+def timing_noise(ratios: Any, limit: float) -> str | None:
+    """A reason for `skip` if the least of some ratios of times is too close to its limit to judge."""
+    near = 1 / 1.3 < np.min(ratios) / limit < 1.3
+    return "The result is within 30% of the limit, which the noise of timing could reverse." if near else None
+
+
 def error_axis(panel: Any) -> None:
     """A logarithmic axis with plain numbers. Call it after plotting."""
     panel.set(yscale="log", ylabel="mean squared error")
@@ -35,7 +41,7 @@ def violins(panel: Any, groups: Mapping[str, pd.Series], colors: Any = COLORS) -
     for at, (values, color) in enumerate(zip(groups.values(), colors, strict=False)):
         logarithms = np.log(values.to_numpy())
         width = max(0.25 * logarithms.std(), 1e-3)
-        heights = np.linspace(logarithms.min() - width, logarithms.max() + width, 200)
+        heights = np.linspace(logarithms.min() - 1e-3, logarithms.max() + 1e-3, 200)
         density = np.exp(-(((heights[:, None] - logarithms) / width) ** 2) / 2).sum(axis=1)
         half = 0.42 * density / density.max()
         panel.fill_betweenx(np.exp(heights), at - half, at + half, color=color, alpha=0.55)

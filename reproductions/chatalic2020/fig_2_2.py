@@ -24,7 +24,7 @@ def compute(run: Run) -> pd.DataFrame:
 
 
 def plot(table: pd.DataFrame, run: Run) -> Figure:
-    figure, axes = panels(1, 4, size=(2.8, 3.1), sharex=True, sharey=True)
+    figure, axes = panels(1, 4, size=(2.8, 3.5), sharex=True, sharey=True)
     angles = np.linspace(0, 2 * np.pi, 801)
     circle = np.array([np.cos(angles), np.sin(angles)])
     for panel, (p, best) in zip(axes, table.groupby("p"), strict=True):

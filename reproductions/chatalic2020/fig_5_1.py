@@ -1,6 +1,6 @@
-"""Walsh–Hadamard matrices of orders 16 and 64, in their natural order.
+"""Walsh–Hadamard matrices of orders 16 and 64.
 
-Each is the fast transform of the identity matrix.
+Each is the fast transform of the identity matrix, which gives the rows in their natural order.
 """
 
 import numpy as np
@@ -27,7 +27,7 @@ def matrices(table: pd.DataFrame) -> list[Array]:
 
 
 def plot(table: pd.DataFrame, run: Run) -> Figure:
-    figure, axes = panels(1, 2, size=(3.9, 4.0))
+    figure, axes = panels(1, 2, size=(3.9, 4.5))
     for panel, H in zip(axes, matrices(table), strict=True):
         panel.imshow(H, cmap=ListedColormap(["black", COLORS[5]]), interpolation="nearest")
         ticks = range(0, len(H), len(H) // 4)

@@ -56,7 +56,7 @@ def plot(table: pd.DataFrame, run: Run) -> Figure:
     left.axvline(violin.scale.iloc[0], color="grey", linestyle="--")
     left.set(xscale="log", xlabel="kernel variance")
     error_axis(left)
-    left.legend()
+    left.legend(loc="upper right", bbox_to_anchor=(0.86, 1))
     violins(right, {name: violin[violin.structure == structure].mse for structure, name in NAMES.items()})
     figure.legend(handles=VIOLIN_KEYS, loc="outside lower right", ncols=3)
     return figure

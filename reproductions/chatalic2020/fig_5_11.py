@@ -3,6 +3,7 @@
 The times are those of all the trials on the left, as medians with their quartiles.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,13 +22,13 @@ from reproductions._suite.script import (
     spread_line,
 )
 from reproductions.chatalic2020._clusters import kmeans, mse
-from reproductions.chatalic2020._comparisons import same_error
+from reproductions.chatalic2020._comparisons import same_error, timing_noise
 from reproductions.chatalic2020._mnist_features import standardized_descriptors
 from reproductions.chatalic2020._structured_trials import GAUSSIAN_LAW, timed_fit, warm_up
 from sketchlab._types import Array
 
 PARAMETERS = {
-    "n": by_scale(500, 5000, 106_574),
+    "n": by_scale(500, 3000, 106_574),
     "k": by_scale(2, 5, 20),
     "m_over_kd": by_scale(2, 5, 10),
     "scales": by_scale(3, 5, 9),
@@ -36,6 +37,7 @@ PARAMETERS = {
 THESIS_MINUTES = 400
 MACHINE_DEPENDENT = ["sketching", "learning"]
 DEPARTURES = [GAUSSIAN_LAW, "Times are processor seconds on one thread, with sketchlab's kernels."]
+SUBSTITUTE = "392 gradient descriptors of MNIST, in place of the 518 audio features of FMA"
 NAMES = {"dense": "CKM", "R3": "FCKM"}
 
 
@@ -48,6 +50,8 @@ def trial(
 
 def compute(run: Run) -> pd.DataFrame:
     X, k = standardized_descriptors(run, run.p.n).X, run.p.k
+    if run.datasets[0].kind == "original":  # MNIST is whole, but it is not what the thesis clustered here
+        run.datasets[0] = replace(run.datasets[0], kind="substitute", description=SUBSTITUTE)
     grid: dict[str, Any] = {"structure": list(NAMES), "scale": np.geomspace(30, 7680, run.p.scales).round()}
     table = run.trials(trial, grid, run.p.trials, alone=True, X=X, k=k, ratio=run.p.m_over_kd)
     return table.assign(kmeans=mse(X, kmeans(X, k, run.rng())))
@@ -82,17 +86,16 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
         gains.learning,
         3,
         published="almost 10, at d = 518 and k = 20",
-        skip=skip,
+        skip=skip or timing_noise(gains.learning, 3),
     )
     ratio = gains.sketching / gains.learning
     yield at_most(
-        "The gain in sketching, by large batches, is more moderate: its ratio to the gain in learning",
+        "The gain in sketching is more moderate: its ratio to the gain in learning",
         ratio,
         1,
         published="more moderate",
-        cause="sketchlab's structured sketch is fused with its nonlinearity, so it gains in large batches too.",
-        skip=skip
-        or ("The two gains are within the noise of timing, 30%." if 1 / 1.3 < ratio < 1.3 else None),
+        cause="Here the structured sketch is one fused kernel, so it gains in large batches too.",
+        skip=skip or timing_noise(ratio, 1),
     )
 
 

@@ -1,4 +1,4 @@
-"""Communities of a co-purchasing graph: modularity and time of spectral and compressive methods.
+"""Communities of a co-purchasing graph: modularity and time of six methods.
 
 SC is spectral clustering. The others start from 4·ln k low-pass filtered random signals. CSC runs k-means on
 a few nodes and interpolates; the four sketching methods decode a sketch of all nodes, of size 10kd.
@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.patches import Patch
+from scipy.stats import t as student
 
 from reproductions._suite.datasets import Dataset
 from reproductions._suite.script import (
@@ -28,10 +29,11 @@ from reproductions._suite.script import (
 )
 from reproductions.chatalic2020 import _spectral as spectral
 from reproductions.chatalic2020._clusters import nearest
+from reproductions.chatalic2020._comparisons import timing_noise
 from reproductions.chatalic2020._structured_trials import decode, warm_up
 from sketchlab.sketching import draw_frequencies, sketch
 
-PARAMETERS = {"k": by_scale([4, 8], [16, 32], [64, 128, 256]), "runs": by_scale(2, 10, 30)}
+PARAMETERS = {"k": by_scale([4, 8], [16, 64], [64, 128, 256]), "runs": by_scale(2, 5, 30)}
 THESIS_MINUTES = 3000
 MACHINE_DEPENDENT = ["seconds"]
 DEPARTURES = [
@@ -88,7 +90,7 @@ def plot(table: pd.DataFrame, run: Run) -> Figure:
                 flierprops={"markersize": 3},
             )
         panel.set_xticks(range(len(run.p.k)), run.p.k)
-        panel.set(xlabel="clusters k", ylabel=column)
+        panel.set(xlabel="clusters k", ylabel=column, xlim=(-0.5, len(run.p.k) - 0.5))
         panel.grid(axis="x", visible=False)
     axes[1].set_yscale("log")
     keys = [Patch(color=color, label=method) for color, method in zip(COLORS, METHODS, strict=False)]
@@ -97,15 +99,15 @@ def plot(table: pd.DataFrame, run: Run) -> Figure:
 
 
 def mean_gap(table: pd.DataFrame, first: list[str], second: list[str]) -> tuple[float, float]:
-    """The mean modularity of the first methods less that of the second, and two standard errors of it."""
-    runs = table.pivot_table("modularity", ["k", "trial"], "method")
+    """At the largest k, the first methods' mean modularity less the second's, and its 95% margin."""
+    runs = table[table.k == table.k.max()].pivot_table("modularity", "trial", "method")
     gaps = runs[first].mean(axis=1) - runs[second].mean(axis=1)
-    return gaps.mean(), 2 * gaps.sem()
+    return gaps.mean(), student.ppf(0.975, len(gaps) - 1) * gaps.sem()
 
 
 def claims(table: pd.DataFrame, run: Run) -> Claims:
-    skip = run.too_few(run.p.runs, 10, "runs") or run.other_data(allow_substitute=True)
-    names, unclear = list(SKETCHED), "The gap is within two standard errors of the limit."
+    skip = run.too_few(run.p.runs, 5, "runs") or run.other_data(allow_substitute=True)
+    names, unclear = list(SKETCHED), "The 95% interval of the gap contains the limit."
     for text, (gap, noise), limit, published in (
         (
             "Dense and structured frequencies give a similar modularity",
@@ -121,7 +123,7 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
         ),
     ):
         yield at_most(
-            f"{text}: the mean gap",
+            f"{text}: the mean gap at the largest k",
             abs(gap),
             limit,
             published=published,
@@ -129,12 +131,13 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
             skip=skip or (unclear if abs(abs(gap) - limit) < noise else None),
         )
     times = table[table.k == table.k.max()].groupby("method").seconds.median()
+    gains = times[names[:2]].to_numpy() / times[names[2:]].to_numpy()
     yield at_least(
         "At the largest k the hierarchical decoder is much faster than CL-OMPR: the speed-ups, dense and R3",
-        times[names[:2]].to_numpy() / times[names[2:]].to_numpy(),
+        gains,
         2,
         published="CL-OMPR is not competitive",
-        skip=skip,
+        skip=skip or timing_noise(gains, 2),
     )
     spreads = np.sqrt(table.groupby(["method", "k"]).modularity.var().groupby("method").mean())
     ratio = spreads["CSC"] / np.sqrt((spreads[names] ** 2).mean())

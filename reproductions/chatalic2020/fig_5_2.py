@@ -34,12 +34,14 @@ def plot(table: pd.DataFrame, run: Run) -> Figure:
     figure, axes = panels(1, 8, size=(1.45, 2.2))
     for position, (panel, name) in enumerate(zip(axes, ("block", *FACTORS), strict=True)):
         M = matrix(table, name)
-        image = panel.imshow(M / np.abs(M).max(), cmap="RdBu", vmin=-1, vmax=1, interpolation="nearest")
+        image = panel.imshow(M / np.abs(M).max(), cmap="RdBu", vmin=-1.5, vmax=1.5, interpolation="nearest")
         panel.set(title=name.translate(str.maketrans("123", "₁₂₃")), xticks=[], yticks=[])
         panel.set_ylabel(["", "=", "·"][min(position, 2)], rotation=0, fontsize=15, va="center", labelpad=9)
         panel.spines[:].set_visible(True)
     label = "entry, relative to the largest of its matrix"
-    figure.colorbar(image, ax=axes, location="bottom", shrink=0.35, label=label, ticks=[-1, 0, 1])
+    figure.colorbar(
+        image, ax=axes, location="bottom", shrink=0.35, label=label, ticks=[-1, 0, 1]
+    ).ax.set_xlim(-1, 1)
     return figure
 
 

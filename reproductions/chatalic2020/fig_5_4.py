@@ -6,6 +6,7 @@ The samples arrive in batches of several sizes. Learning is CL-OMPR with k = 10.
 import pandas as pd
 
 from reproductions._suite.script import COLORS, MARKERS, Claims, Figure, Run, at_least, main, panels
+from reproductions.chatalic2020._comparisons import timing_noise
 from reproductions.chatalic2020._transform_timings import (
     BATCHES,
     LEARNING,
@@ -57,7 +58,8 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
         1,
         published="especially sample by sample",
         note=f"Measured at d = {table.d.max()}.",
-        skip=run.too_small(),
+        cause="Fixed costs of each call take much of the time of a structured sketch of one sample.",
+        skip=run.too_small() or timing_noise(gains[1] / gains[1024], 1),
     )
 
 

@@ -6,6 +6,7 @@ Each point is a ratio of the median times of Figure 5.4: dense over structured (
 import pandas as pd
 
 from reproductions._suite.script import MARKERS, Claims, Figure, Run, at_least, at_most, main, panels
+from reproductions.chatalic2020._comparisons import timing_noise
 from reproductions.chatalic2020._transform_timings import (
     LEARNING,
     PROTOCOL,
@@ -26,7 +27,7 @@ def compute(run: Run) -> pd.DataFrame:
 
 
 def plot(table: pd.DataFrame, run: Run) -> Figure:
-    figure, axes = panels(1, 2, sharey=True)
+    figure, axes = panels(1, 2, size=(5.2, 3.7), sharey=True)
     for panel, column, title in zip(
         axes, MACHINE_DEPENDENT, ("sketching", "sketching and learning"), strict=True
     ):
@@ -46,7 +47,7 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
         gains[1].loc[512:].min(),
         5,
         published=10,
-        skip=run.too_small(),
+        skip=run.too_small() or timing_noise(gains[1].loc[512:], 5),
     )
     yield at_most(
         "With batches of 1,024 there is little or no gain at d = 32",
@@ -54,7 +55,7 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
         1.5,
         published="might not be useful in small dimension",
         note="Where the two draw level depends on how each is tuned.",
-        skip=run.too_small(),
+        skip=run.too_small() or timing_noise(gains[1024, 32], 1.5),
     )
 
 

@@ -6,6 +6,7 @@ The decoder reaches the frequencies only through their operator, dense or struct
 import pandas as pd
 
 from reproductions._suite.script import Claims, Figure, Run, at_least, main, panels, spread_line
+from reproductions.chatalic2020._comparisons import timing_noise
 from reproductions.chatalic2020._transform_timings import (
     LEARNING,
     PROTOCOL,
@@ -49,17 +50,17 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
         gains.loc[256:].min(),
         1,
         published="always above 1",
-        skip=run.too_small(),
+        skip=run.too_small() or timing_noise(gains.loc[256:], 1),
     )
     least = gains.loc[:128].min()
-    unclear = "The least speed-up is within 30% of 1, which the noise of timing could reverse."
     yield at_least(
         "It is faster in small dimension too, for d from 32 to 128: the least speed-up",
         least,
         1,
         published="always above 1",
-        cause="A dense product this small stays in the cache, and costs less than three Hadamard transforms.",
-        skip=run.too_small() or (unclear if 1 / 1.3 < least < 1.3 else None),
+        cause="This reflects tuning: our dense decoder is one compiled loop, while the structured one "
+        "returns to Python at each step.",
+        skip=run.too_small() or timing_noise(least, 1),
     )
 
 

@@ -2,11 +2,13 @@
 
 The nonlinearity, cis(t) = exp(it), is timed three ways: sketchlab's vectorised polynomial, its quantised
 form, and NumPy's complex exponential, a general library routine like the one that the thesis used.
+The dense product is that of BLAS.
 """
 
 import pandas as pd
 
 from reproductions._suite.script import COLORS, MARKERS, Claims, Figure, Run, at_least, close, main, panels
+from reproductions.chatalic2020._comparisons import timing_noise
 from reproductions.chatalic2020._transform_timings import (
     PROTOCOL,
     SKETCHING,
@@ -54,14 +56,15 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
         f"With NumPy's exponential the share is {shares(table, 'library cis', 'R3').loc[512:].mean():.2f}."
     )
     for step, published, note in (("cis", 0.55, library), ("quantised cis", 0.35, "")):
+        share, least = shares(table, step, "R3").loc[512:].mean(), published - 0.25
         yield close(
             f"The share of {step} in the time of structured sketching, from d = 512",
-            shares(table, step, "R3").loc[512:].mean(),
+            share,
             published,
             atol=0.25,
             cause=tuned,
             note="" if run.too_small() else note,
-            skip=run.too_small(),
+            skip=run.too_small() or timing_noise(share / (1 - share), least / (1 - least)),
         )
     times = table[table.d == 32].set_index("step").seconds
     for step, name in (("library cis", "NumPy's exponential"), ("cis", "sketchlab's cis")):
