@@ -63,7 +63,8 @@ def summarize_sweeps(trials: pd.DataFrame, by: list[str], rng: np.random.Generat
             **group[["separation2", "moment"]].mean(),
             "baseline": group.baseline.median(),
             "lowest": np.exp(low),
-            "lowest_error": lows.std(),
+            # The lower end is a cliff, which can lie anywhere between two variances of the grid.
+            "lowest_error": np.hypot(lows.std(), np.log(variances[1] / variances[0]) / 12**0.5),
             "optimum": np.exp((low + high) / 2),
             "optimum_error": np.std(lows + highs) / 2,
             "width": np.exp(high - low),

@@ -20,10 +20,13 @@ from reproductions.chatalic2020._scale_summaries import (
     SEARCH,
     VARIANCE_LABEL,
     above,
+    below,
+    legend_below,
     sweeps,
 )
 
-PARAMETERS = {"n": by_scale(1000, 10_000), "per_decade": by_scale(2, 6), "trials": by_scale(3, 100)}
+PARAMETERS = {"n": by_scale(1000, 10_000), "per_decade": by_scale(2, 8), "trials": by_scale(3, 50, 100)}
+THESIS_MINUTES = 1.5
 DEPARTURES = [SEARCH, "The thesis's text does not give ρ."]
 LAWS = {"gaussian": "Gaussian", "adapted_radius": "adapted radius"}
 
@@ -41,7 +44,7 @@ def plot(table: pd.DataFrame, run: Run) -> Figure:
         table.separation2.iloc[0], color="black", linestyle=":", label=r"squared separation $\varepsilon^2$"
     )
     panel.set(xscale="log", yscale="log", xlabel=VARIANCE_LABEL, ylabel="median RSE")
-    panel.legend()
+    legend_below(figure, panel)
     return figure
 
 
@@ -55,6 +58,14 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
         1,
         published="stated in words",
         note=OPTIMUM,
+        skip=run.too_few(run.p.trials, 10),
+    )
+    yield below(
+        "The adapted radius extends the good range to smaller variances (ratio of the lower ends)",
+        adapted.lowest / gaussian.lowest,
+        np.hypot(adapted.lowest_error, gaussian.lowest_error),
+        1,
+        published="stated in words",
         skip=run.too_few(run.p.trials, 10),
     )
 

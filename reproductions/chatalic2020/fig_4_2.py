@@ -1,7 +1,8 @@
-"""Clustering error against the kernel variance, with the two earlier heuristics.
+"""Error against the kernel variance, with two earlier heuristics.
 
 CL-OMPR finds k = 10 centres in dimension 20, on a Gaussian mixture and on the MFCC of music tracks. The
-vertical lines are the estimated variance within clusters and the data's second moment.
+vertical lines are the estimated variance within clusters and the data's second moment. Curves are
+means of the trials.
 """
 
 from collections.abc import Iterator, Sequence
@@ -104,7 +105,7 @@ def plot(table: pd.DataFrame, run: Run) -> Figure:
             xscale="log",
             yscale="log",
             xlabel=VARIANCE_LABEL,
-            ylabel="mean squared error, mean of the trials",
+            ylabel="mean squared error",
         )
     legend_below(figure, axes[0], 3)
     return figure
