@@ -154,3 +154,16 @@ def test_threaded_and_forked_callers():
     child.start()
     child.join(60)
     assert child.exitcode == 0
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_gaussian_kernel_whose_weights_underflow():
+    x = np.arange(60.0)
+    A = np.exp(-0.9 * (x[:, None] - x) ** 2)
+    assert np.isfinite(graphs.effective_resistances(A, projections=16).data).all()
+    for method in ("resistance", "bss", "lee_sun"):
+        assert graphs.sparsify(A, 0.5, method=method, rng=0).achieved_eps <= 0.5
+        assert graphs.sparsify(A, edges=70, method=method, rng=0).n_edges <= 70
+    assert graphs.sparsify(A, edges=1000, rng=0).n_edges == 1000
+    for method in ("div", "div_grow", "div_delete", "corr", "corr_delete"):
+        assert len(graphs.select_edges(A, 1100, method=method).edges) == 1100

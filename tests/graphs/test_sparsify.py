@@ -132,6 +132,7 @@ def test_iterative_eps_matches_the_dense_one(link, monkeypatch):
     monkeypatch.setattr(_pencil, "DENSE_NODES", 0)
     np.testing.assert_allclose([spectral_error(A, B) for B in samples], exact, rtol=0.01)
     assert spectral_error(A, 1.25 * A) == pytest.approx(0.25)
+    assert spectral_error(A, (1 + 1e-12) * A) < 1e-6
     result = sparsify(A, 0.6, rng=0)
     monkeypatch.undo()
     assert 0.4 < spectral_error(A, result.adjacency) <= 0.6

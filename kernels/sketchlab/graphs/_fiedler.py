@@ -1,6 +1,7 @@
 """Fiedler vectors."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +11,7 @@ from scipy.linalg.lapack import dstev
 from sketchlab._types import Array
 from sketchlab.graphs._factor import Factor
 from sketchlab.graphs._graph import Graph, as_graph
-from sketchlab.graphs._pencil import DENSE_NODES, extreme_pairs
+from sketchlab.graphs._pencil import DENSE_NODES, NotConvergedError, extreme_pairs
 from sketchlab.graphs._solver import Solver
 
 _TOLERANCE = 1e-8
@@ -70,13 +71,18 @@ class Lanczos:
         return float(values[-1]), vector
 
 
-def _connected_pair(graph: Graph) -> tuple[float, Array]:
-    if graph.n <= DENSE_NODES:
-        inverse, vector = Lanczos(graph.n)(Factor(graph).solve)
-    else:
+def _inverse_pair(graph: Graph) -> tuple[float, Array]:
+    if graph.n > DENSE_NODES:
         solver = Solver(graph, np.random.default_rng(0))
-        values, vectors = extreme_pairs(lambda x: x - x.mean(axis=0), solver, 0, 1e-7)
-        inverse, vector = values[-1], vectors[solver.position, -1] - vectors[:, -1].mean()
+        # Rounding stalls the iteration when λ₂ is some 1e13 times smaller than λ₃. The exact factor copes.
+        with suppress(NotConvergedError):
+            values, vectors = extreme_pairs(lambda x: x - x.mean(axis=0), solver, 0, 1e-7, iterations=150)
+            return values[-1], vectors[solver.position, -1] - vectors[:, -1].mean()
+    return Lanczos(graph.n)(Factor(graph).solve)
+
+
+def _connected_pair(graph: Graph) -> tuple[float, Array]:
+    inverse, vector = _inverse_pair(graph)
     vector /= np.linalg.norm(vector)
     leading = np.argmax(np.abs(vector) > 0.5 * np.abs(vector).max())
     return 1 / inverse, vector * np.sign(vector[leading])

@@ -12,6 +12,9 @@ from scipy.sparse.csgraph import connected_components
 from sketchlab._checks import check_finite, check_shape, numeric
 from sketchlab._types import Array
 
+# Gaussian kernels give weights that nearly underflow, and whose resistances would overflow.
+_LIGHTEST = 1e-290
+
 
 @dataclass(frozen=True, eq=False)
 class Graph:
@@ -141,7 +144,7 @@ def as_symmetric(value: Any, name: str) -> sparse.csr_array:
 
 def off_diagonal(matrix: sparse.csr_array) -> Graph:
     rows = np.repeat(np.arange(matrix.shape[0], dtype=np.int32), np.diff(matrix.indptr))
-    above = matrix.indices > rows
+    above = (matrix.indices > rows) & (np.abs(matrix.data) >= _LIGHTEST)
     return Graph(matrix.shape[0], rows[above], matrix.indices[above].astype(np.int32), matrix.data[above])
 
 

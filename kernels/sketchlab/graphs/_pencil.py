@@ -15,9 +15,10 @@ from sketchlab.graphs._solver import LANES, Laplacian, Solver, as_block, random_
 DENSE_NODES = 1000
 # The iterative eps is a lower bound, whose residual is brought under this share of it.
 TOLERANCE = 0.02
-_MAX_ITERATIONS = 2000
-# Under extreme weights, rounding keeps the residual from falling as far as was asked.
-_PATIENCE, _ROUNDING_FLOOR = 100, 1e-4
+
+
+class NotConvergedError(ValueError):
+    pass
 
 
 def _ritz(operator_gram: Array, laplacian_gram: Array) -> tuple[Array, Array]:
@@ -25,14 +26,14 @@ def _ritz(operator_gram: Array, laplacian_gram: Array) -> tuple[Array, Array]:
     norms = np.sqrt(np.abs(laplacian_gram.diagonal()))
     scale = np.divide(1, norms, out=np.zeros(len(norms)), where=norms > 0)
     sizes, directions = np.linalg.eigh(laplacian_gram * np.outer(scale, scale))
-    sound = sizes > 1e-10 * sizes[-1]
+    sound = sizes > 1e-6 * sizes[-1]
     basis = scale[:, None] * directions[:, sound] / np.sqrt(sizes[sound])
     values, vectors = np.linalg.eigh(basis.T @ operator_gram @ basis)
     return values, basis @ vectors
 
 
 def extreme_pairs(
-    operator: Callable[[Array], Array], solver: Solver, lowest: int, tolerance: float
+    operator: Callable[[Array], Array], solver: Solver, lowest: int, tolerance: float, iterations: int = 1000
 ) -> tuple[Array, Array]:
     """Eigenpairs of N x = θ L x, rising: the `lowest` ones first, and the highest in the other lanes.
 
@@ -43,25 +44,29 @@ def extreme_pairs(
     # Columns: the current vectors, the new corrections, the last steps. Planes: x, N x and L x.
     basis = np.zeros((3, n, 3 * LANES))
     fresh = solver.precondition(random_currents(solver.graph, np.random.default_rng(0)))
-    watched = [0, -1] if lowest else [-1]
-    for iteration in range(_MAX_ITERATIONS):
-        if iteration == _PATIENCE:
-            tolerance = max(tolerance, _ROUNDING_FLOOR)
+    # Both ends are wanted for an eps, in which a millionth is rounding; one end, for any scale.
+    watched, floor = ([0, -1], 1e-6) if lowest else ([-1], 0.0)
+    for _ in range(iterations):
+        # A mode that dwarfs the others would make every correction nearly parallel to its vector.
+        for _ in range(2):
+            fresh -= basis[0, :, :LANES] @ (basis[2, :, :LANES].T @ fresh)
         for plane, block in zip(basis, (fresh, operator(fresh), solver.laplacian(fresh)), strict=True):
             plane[:, LANES : 2 * LANES] = block
-        values, mix = _ritz(basis[0].T @ basis[1], basis[0].T @ basis[2])
+        gram = basis[0].T @ basis[2]
+        values, mix = _ritz(basis[0].T @ basis[1], gram)
         wanted = np.r_[:lowest, lowest - LANES : 0] % len(values)
-        values, mix = values[wanted], mix[:, wanted]
-        both = np.hstack([mix, mix])
-        both[:LANES, LANES:] = 0
+        values, mix, rest = values[wanted], mix[:, wanted], np.delete(mix, wanted, axis=1)
+        # Orthonormal steps (Hetmaniuk and Lehoucq 2006) keep rounding from growing in the stored products.
+        steps = rest @ np.linalg.qr(rest.T @ gram[:, LANES:] @ mix[LANES:])[0]
+        both = np.hstack([mix, steps, np.zeros((len(mix), LANES - steps.shape[1]))])
         for plane in basis:
             plane[:, :LANES], plane[:, 2 * LANES :] = np.hsplit(plane @ both, 2)
         residual = basis[1, :, :LANES] - basis[2, :, :LANES] * values
         fresh = solver.precondition(as_block(residual))
         squared = max(residual[:, lane] @ fresh[:, lane] for lane in watched)
-        if squared <= max(tolerance * np.abs(values[watched]).max(), 1e-14 * lowest) ** 2:
+        if squared <= max(tolerance * np.abs(values[watched]).max(), floor) ** 2:
             return values, basis[0, :, :LANES]
-    raise ValueError(
+    raise NotConvergedError(
         f"the eigenvalue iteration did not converge on weights from {solver.graph.w.min():g} to "
         f"{solver.graph.w.max():g}; drop the lightest edges"
     )
