@@ -20,6 +20,7 @@ from sketchlab.learning import (
     fit_gmm,
     fit_kmeans,
 )
+from sketchlab.learning._merging import weighted_kmeans
 from sketchlab.sketching import Sketch, draw_frequencies, sketch
 
 METHODS = ["clompr", "clomp", "hierarchical", "clamp"]
@@ -78,6 +79,28 @@ def test_clamp_succeeds_at_2kd():
         summary = sketch_of(data.X, 0.3 * expected_separation(10, 10, ratio**0.5) ** 2, 200)
         errors.append(rse(data.X, fit_kmeans(summary, 10, method="clamp", rng=rng).centers, data.centers))
     assert np.sum(np.less(errors, 1.05)) >= 9
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_long_cluster_does_not_starve_a_light_one(seed):
+    rng = np.random.default_rng(seed)
+    long = np.column_stack([rng.uniform(-3, 3, 9500), np.zeros((9500, 3))])
+    data = np.vstack([long, np.tile([0, 20.0, 0, 0], (500, 1))]) + 0.1 * rng.standard_normal((10_000, 4))
+    summary, baseline = sketch_of(data, 6.0, 400), KMeans(2, n_init=3, random_state=0).fit(data)
+    published, merged = (fit_kmeans(summary, 2, polish=polish, rng=rng) for polish in (False, True))
+    assert rse(data, merged.centers, baseline.cluster_centers_) < 1.02
+    assert rse(data, published.centers, baseline.cluster_centers_) > 2
+    assert_allclose(merged.weights, [0.95, 0.05], atol=0.01)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_merged_atoms_are_a_fixed_point_of_weighted_kmeans(seed):
+    rng = np.random.default_rng(seed)
+    points, weights = rng.standard_normal((20, 3)), rng.random(20)
+    centers, masses = weighted_kmeans(points, weights, 6)
+    peer = KMeans(6, init=centers, n_init=1).fit(points, sample_weight=weights)
+    assert_allclose(centers, peer.cluster_centers_)
+    assert_allclose(masses, np.bincount(peer.labels_, weights))
 
 
 def test_polish_repairs_the_hierarchy_under_a_fine_kernel():

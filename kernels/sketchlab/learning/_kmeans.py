@@ -8,6 +8,7 @@ from sketchlab._types import Array, Seed
 from sketchlab.learning._clamp import pass_messages
 from sketchlab.learning._decoding import Decoder, best_run, checked_problem
 from sketchlab.learning._greedy import pursue, pursue_with_spread, split_hierarchically
+from sketchlab.learning._merging import pursue_and_merge
 from sketchlab.learning._problem import SketchLike
 
 METHODS = ("clompr", "clomp", "hierarchical", "clamp")
@@ -37,8 +38,9 @@ def fit_kmeans(
         method: "clompr" (Chatalic 2020, Algorithm 4.1) needs about m = 10kd and O(k²md) time. "clomp"
             omits its k replacement rounds. "hierarchical" (section 5.3.3) splits Gaussians, in O(kmd).
             "clamp" (Algorithms 6.2 to 6.4) needs only m = 2kd for well-separated Gaussian clusters.
-        polish: False gives the published algorithms. True lets "clompr" and "clomp" learn the clusters'
-            common spread, and "hierarchical" replace useless atoms; both lower the error.
+        polish: False gives the published algorithms. True lowers the error: "clompr" and "clomp" learn the
+            clusters' common spread; "clompr" fits up to 2k atoms if the sketch supports them, and merges
+            them into k; "hierarchical" replaces useless atoms.
         restarts: independent runs, on several threads; the one of least residual is returned.
 
     A `SketchWarning` says when the sketch's kernel variance was far too small or too large.
@@ -58,5 +60,7 @@ def fit_kmeans(
         decode = pass_messages
     elif method == "hierarchical":
         decode = partial(split_hierarchically, repair=polish)
+    elif method == "clompr" and polish:
+        decode = pursue_and_merge
     atoms, residual = best_run(decode, problem, k, restarts, rng)
     return KMeansFit(problem.to_data_units(atoms[:, : problem.d]), atoms[:, problem.d].copy(), residual)
