@@ -12,6 +12,7 @@ from scipy.sparse.linalg import spilu
 from sketchlab._checks import check_memory, physical_memory
 from sketchlab._types import Array
 from sketchlab.graphs import _factor_kernels as kernels
+from sketchlab.graphs._fill import filled_clique
 from sketchlab.graphs._graph import Graph
 
 _PANEL = 96
@@ -23,6 +24,9 @@ _REMEDY = "resistances can be approximated without it, by passing eps"
 
 def _minimum_degree_positions(graph: Graph) -> Array:
     """SciPy offers SuperLU's ordering only with a factorisation, so ask for one that drops everything."""
+    if graph.n > (too_many := int(np.sqrt(physical_memory() / 16))):
+        need = 16.0 * filled_clique(graph, too_many) ** 2
+        check_memory(need, f"The exact factorisation of {graph.n:,} nodes, at the least,", _REMEDY)
     pattern = graph.matrix(np.ones(graph.m)) + sparse.eye_array(graph.n) * (4.0 * graph.n)
     settings = {"drop_tol": 1.0, "fill_factor": 1, "diag_pivot_thresh": 0.0, "relax": 1, "panel_size": 1}
     factor = spilu(pattern.T, permc_spec="MMD_AT_PLUS_A", options={"SymmetricMode": True}, **settings)
