@@ -1,5 +1,6 @@
 """Development tasks. `nox -l` lists them; `--no-venv` runs one in the current environment."""
 
+import itertools
 import json
 import shutil
 import tempfile
@@ -35,9 +36,31 @@ def types(session: nox.Session) -> None:
 @nox.session
 def benchmarks(session: nox.Session) -> None:
     """Run asv on the current commit. Arguments after -- go to `asv run`."""
-    _install(session, "asv", "virtualenv")
-    session.run("asv", "machine", "--yes")
+    _prepare_asv(session)
     session.run("asv", "run", "--show-stderr", *(session.posargs or ["HEAD^!"]))
+
+
+@nox.session
+def regression(session: nox.Session) -> None:
+    """Fail on a slowdown or an accuracy drift: `-- BASE NEW [asv options]`, by default HEAD~1 and HEAD."""
+    revisions = list(itertools.takewhile(lambda word: not word.startswith("-"), session.posargs))
+    base, new = [*revisions, *["HEAD~1", "HEAD"][len(revisions) :]]
+    _prepare_asv(session)
+    try:
+        options = session.posargs[len(revisions) :]
+        session.run("asv", "continuous", "--factor", "1.25", "--show-stderr", *options, base, new)
+    finally:
+        session.run("python", "-m", "benchmarks._drift", base, new)
+
+
+@nox.session
+def history(session: nox.Session) -> None:
+    """Benchmark past commits and publish .asv/html. Arguments after -- go to `asv run`."""
+    _prepare_asv(session)
+    # Status 2: a benchmark failed, as it must on commits that are older than its topic.
+    commits = session.posargs or ["ALL", "--steps", "5"]
+    session.run("asv", "run", "--skip-existing-successful", *commits, success_codes=[0, 2])
+    session.run("asv", "publish")
 
 
 @nox.session
@@ -72,6 +95,11 @@ def package(session: nox.Session) -> None:
             record = json.loads(Path("results/bourrier2014/fig_2_2.json").read_text(encoding="utf-8"))
             if not (record["claims"] and Path("results/index.html").is_file()):
                 session.error("the installed package wrote no claims or no report")
+
+
+def _prepare_asv(session: nox.Session) -> None:
+    _install(session, "asv", "virtualenv")
+    session.run("asv", "machine", "--yes", silent=True)
 
 
 def _install(session: nox.Session, *requirements: str) -> None:

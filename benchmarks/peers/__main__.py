@@ -1,4 +1,7 @@
-"""Run the races and print their table. The status is 1 if any answer is less accurate than allowed."""
+"""Run the races. The status is 1 if any answer is less accurate than allowed.
+
+A run of every topic also rewrites the table and the chart of docs/performance.md.
+"""
 
 import importlib
 import sys
@@ -8,30 +11,36 @@ from threadpoolctl import threadpool_limits
 
 import sketchlab
 
-from ._race import best_time
+from ._limits import measure_limits
+from ._page import HEADER, Result, table_row, write_page
+from ._race import Race, best_time
+
+
+def run_race(race: Race, limits: dict[str, float]) -> Result:
+    race.ours()  # compiles
+    with threadpool_limits(1), sketchlab.threads(1):
+        (ours, our_result), (theirs, their_result) = best_time(race.ours), best_time(race.theirs)
+        share = ""
+        if load := race.load:
+            seconds = best_time(load.call, 1.0)[0] if load.call else ours
+            share = f"{load.amount / seconds / limits[load.limit]:.0%} of {load.limit}"
+            share += " (inner kernel)" if load.call else ""
+    with threadpool_limits(2), sketchlab.threads(2):
+        threaded, _ = best_time(race.ours)
+    agreed, accuracy = race.check(our_result, their_result)
+    return Result(race.work, race.peer, race.target, theirs, ours, threaded, share, bool(agreed), accuracy)
 
 
 def main(topics: list[str]) -> int:
-    print(
-        "| Work | Peer | Peer, s | Ours, s | Ratio | Target | Two threads | Accuracy |\n" + "| --- " * 8 + "|"
-    )
-    agreed = True
+    limits, results = measure_limits(), []
+    print(HEADER, end="")
     for topic in topics or sorted(path.stem for path in Path(__file__).parent.glob("[a-z]*.py")):
         for race in importlib.import_module(f"{__package__}.{topic}").races():
-            race.ours()  # compiles
-            with threadpool_limits(1), sketchlab.threads(1):
-                (ours, our_result), (theirs, their_result) = best_time(race.ours), best_time(race.theirs)
-            with threadpool_limits(1), sketchlab.threads(2):
-                threaded, _ = best_time(race.ours)
-            same, accuracy = race.check(our_result, their_result)
-            agreed &= same
-            accuracy = accuracy if same else f"DISAGREES: {accuracy}"
-            print(
-                f"| {race.work} | {race.peer} | {theirs:.3g} | {ours:.3g} | {theirs / ours:.3g}× "
-                f"| {race.target or ''} | {ours / threaded:.2f}× | {accuracy} |",
-                flush=True,
-            )
-    return 0 if agreed else 1
+            results.append(run_race(race, limits))
+            print(table_row(results[-1]), end="", flush=True)
+    if not topics:
+        write_page(results, limits)
+    return 0 if all(result.agreed for result in results) else 1
 
 
 if __name__ == "__main__":

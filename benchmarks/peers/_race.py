@@ -7,6 +7,18 @@ from typing import Any
 
 
 @dataclass(frozen=True)
+class Load:
+    """`amount` operations or bytes, against one of `measure_limits()`.
+
+    `call` is the inner kernel that does them, where the whole of the race cannot be counted.
+    """
+
+    limit: str
+    amount: float
+    call: Callable[[], Any] | None = None
+
+
+@dataclass(frozen=True)
 class Race:
     """`check(ours, theirs)` gets both results; it says whether ours is as accurate, and gives the figures."""
 
@@ -16,6 +28,7 @@ class Race:
     ours: Callable[[], Any]
     theirs: Callable[[], Any]
     check: Callable[[Any, Any], tuple[bool, str]]
+    load: Load | None = None
 
 
 def best_time(call: Callable[[], Any], budget: float = 2.0) -> tuple[float, Any]:

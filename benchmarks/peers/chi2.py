@@ -8,7 +8,7 @@ import numpy as np
 
 import sketchlab
 
-from ._race import Race
+from ._race import Load, Race
 
 
 def _peer_matrix(X: Any, Y: Any) -> Any:
@@ -41,6 +41,7 @@ def races() -> Iterator[Race]:
             partial(sketchlab.neighbors.chi2_kernel, X, Y),
             partial(_peer_matrix, X, Y),
             partial(_check, (2 * x * y / (x + y)).sum(axis=2), limit),
+            Load(f"{dtype.__name__} arithmetic", 4 * len(X) * Y.size),  # product, sum, quotient, sum
         )
     queries, base = rows[:200], rows[200:]
     yield Race(

@@ -9,7 +9,7 @@ from scipy.cluster.vq import vq
 
 import sketchlab
 
-from ._race import Race
+from ._race import Load, Race
 
 
 def _mixture(n: int, k: int, d: int) -> Any:
@@ -35,6 +35,17 @@ def _pycle(summary: Any, k: int) -> Any:
     return solver.get_centroids()
 
 
+def _descent_load(summary: Any, centers: Any, evaluations: int = 500) -> Load:
+    """For each atom and frequency: two products over d, the sine and cosine, and the residual."""
+    from sketchlab.learning._problem import Problem
+    from sketchlab.learning._steps import as_atoms, refine
+
+    problem = Problem(summary)
+    atoms = as_atoms((centers - problem.origin) / problem.unit, 0.1)
+    operations = evaluations * len(centers) * problem.m * (4 * problem.d + 27 + 12)
+    return Load("float32 arithmetic", operations, partial(refine, problem, atoms, evaluations, -1.0))
+
+
 def races() -> Iterator[Race]:
     from sklearn.cluster import KMeans
 
@@ -49,6 +60,7 @@ def races() -> Iterator[Race]:
         lambda: learning.fit_kmeans(summary, 10, rng=0).centers,
         partial(_pycle, summary, 10),
         partial(_check, X),
+        _descent_load(summary, X[:10]),
     )
     large = _mixture(1_000_000, 10, 10).astype(np.float32)
     yield Race(

@@ -9,7 +9,7 @@ from scipy.linalg import hadamard
 
 import sketchlab
 
-from ._race import Race
+from ._race import Load, Race
 
 
 def _check_transform(X: Any, ours: Any, theirs: Any) -> tuple[bool, str]:
@@ -38,6 +38,7 @@ def races() -> Iterator[Race]:
             partial(sketchlab.sketching.fwht, X),
             partial(fht_cpu.fht, X, inplace=False, num_threads=1),
             partial(_check_transform, X),
+            Load("memory", 2 * X.nbytes),  # read once, written once
         )
     for d, target in ((64, None), (512, 1), (513, 1)):  # 513 is the worst case for padding
         X = rng.standard_normal((2000, d))

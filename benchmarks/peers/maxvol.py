@@ -9,7 +9,7 @@ from scipy import linalg
 
 import sketchlab
 
-from ._race import Race
+from ._race import Load, Race
 
 
 def _check(B: Any, ours: Any, theirs: Any) -> tuple[bool, str]:
@@ -31,12 +31,18 @@ def races() -> Iterator[Race]:
     for work, X in (
         ("100 columns of 20 × 1e4, Gaussian", raw),
         (
-            "The same with unit columns, where fewer passes can be skipped",
+            "100 columns of 20 × 1e4, of unit norm",
             raw / np.linalg.norm(raw, axis=1)[:, None],
         ),
     ):
         yield Race(
-            work, "teneva", 100, partial(select, X.T, 100), partial(rectangular, X), partial(_check, X.T)
+            work,
+            "teneva",
+            100,
+            partial(select, X.T, 100),
+            partial(rectangular, X),
+            partial(_check, X.T),
+            Load("L2 cache", select(X.T, 100).passes * X.nbytes),
         )
     B = rng.standard_normal((100_000, 64)).T
     yield Race(

@@ -7,7 +7,7 @@ import numpy as np
 
 import sketchlab
 
-from ._race import Race
+from ._race import Load, Race
 
 
 def _problem(n: int, N: int, k: int, signals: int, noise: float) -> tuple[Any, Any]:
@@ -50,9 +50,10 @@ def _batch() -> Iterator[Race]:
         lambda: sketchlab.recovery.omp(A, Y, 32).to_sparse(),
         lambda: spams.omp(fortran_Y, fortran_A, L=32, numThreads=1),
         check,
+        Load("L2 cache", 2000 * (32 * 31 / 2) * 1024 * 4),  # a float32 Gram row for each earlier pick
     )
     yield Race(
-        "The same, with dense output",
+        "OMP, 256 × 1024, with dense output",
         "scikit-learn",
         None,
         lambda: sketchlab.recovery.omp(A, Y, 32).x,

@@ -8,7 +8,7 @@ import numpy as np
 
 import sketchlab
 
-from ._race import Race
+from ._race import Load, Race
 
 SIZE, WIDTH, QUERIES, K = 1_000_000, 64, 128, 100
 
@@ -47,12 +47,21 @@ def races() -> Iterator[Race]:
 
     for work, asked, target in (
         (f"PQ scan, 1e6 codes of 8 bytes, {QUERIES} queries, top {K}", queries, 4),
-        ("The same for one query", queries[:1], None),
+        ("PQ scan, one query", queries[:1], None),
     ):
         ours = partial(quantizer.search, asked, codes, K)
-        yield Race(work, "faiss IndexPQ", target, ours, partial(peer.search, asked, K), _same_answers)
+        load = Load("L2 cache", len(asked) * codes.size)  # a byte of a table for each query, code and block
         yield Race(
-            f"{'One query' if target is None else f'{QUERIES} queries'} against 16 blocks of 4 bits",
+            work,
+            "faiss IndexPQ",
+            target,
+            ours,
+            partial(peer.search, asked, K),
+            _same_answers,
+            load if target else None,
+        )
+        yield Race(
+            f"PQ scan, {f'{QUERIES} queries' if target else 'one query'}, against 4-bit blocks",
             "faiss IndexPQFastScan",
             None,
             ours,

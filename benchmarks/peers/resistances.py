@@ -9,7 +9,7 @@ import numpy as np
 import sketchlab
 
 from ..graphs import geometric_graph
-from ._race import Race
+from ._race import Load, Race
 
 # NetworKit makes ⌈log₂(n)/tol²⌉ = 63 projections at tol = 0.5.
 _PROJECTIONS = 64
@@ -37,6 +37,16 @@ def _check(exact: Any, graph: Any, ours: Any, theirs: Any) -> tuple[bool, str]:
     )
 
 
+def _product_load(A: Any) -> Load:
+    """The solver's product with the Laplacian reads a row of the block for each neighbour."""
+    from sketchlab.graphs._graph import as_graph
+    from sketchlab.graphs._solver import Solver, new_block
+
+    laplacian = Solver(as_graph(A), np.random.default_rng(0)).laplacian
+    block, out = new_block(A.shape[0]) + 1, new_block(A.shape[0])
+    return Load("L2 cache", A.nnz * block[0].nbytes, partial(laplacian, block, out))
+
+
 def races() -> Iterator[Race]:
     import networkit
 
@@ -53,4 +63,5 @@ def races() -> Iterator[Race]:
         partial(sketchlab.graphs.effective_resistances, A, projections=_PROJECTIONS, rng=0),
         partial(_peer, graph),
         partial(_check, sketchlab.graphs.effective_resistances(A), graph),
+        _product_load(A),
     )

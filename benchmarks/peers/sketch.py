@@ -8,7 +8,7 @@ import numpy as np
 
 import sketchlab
 
-from ._race import Race
+from ._race import Load, Race
 
 
 def _batched_numpy(X: Any, W: Any, batch: int = 128) -> Any:
@@ -41,12 +41,14 @@ def races() -> Iterator[Race]:
         lambda: sketchlab.sketching.sketch(X, frequencies),
         lambda: pycle.sketching.computeSketch(X, features),
         partial(_check, exact, 1e-12),
+        Load("float64 arithmetic", 5e7 * (20 + 39)),  # the product, then the sine and cosine
     )
     yield Race(
-        "The same in float32",
+        "Sketch, n = 5e4, d = 10, m = 1000, float32",
         "batched NumPy",
         3,
         lambda: sketchlab.sketching.sketch(single, frequencies),
         partial(_batched_numpy, single, W.astype(np.float32)),
         partial(_check, exact, 1e-6),
+        Load("float32 arithmetic", 5e7 * (20 + 27)),
     )

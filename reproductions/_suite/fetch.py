@@ -2,6 +2,7 @@
 
 import sys
 import tempfile
+import warnings
 from pathlib import Path
 
 import pooch
@@ -20,13 +21,15 @@ def _download(file: File, url: str, target: Path) -> None:
             raise OSError(f"could not download {url} ({error}); nothing was kept") from None
         if not file.accepts(partial):
             raise ValueError(f"{url} does not have the expected checksum; nothing was kept")
+        if not file.checksums:
+            warnings.warn(f"no checksum is known for {file.path}, so it was not verified", stacklevel=1)
         partial.replace(target)
 
 
 def fetch(name: str, mirror: str | None = None) -> Path:
-    """Download the best form whose files all have a checksum and an address; return the cache folder."""
+    """Download the best form whose files all have an address; return the cache folder."""
     for source in sources(name):
-        if source.files and all(file.checksums and (mirror or file.url) for file in source.files):
+        if source.files and all(file.url or (mirror and file.checksums) for file in source.files):
             for file in source.files:
                 target = cache_folder() / file.path
                 if not (target.is_file() and file.accepts(target)):

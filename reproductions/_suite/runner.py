@@ -29,7 +29,7 @@ def _reductions(parameters: dict[str, Any], settings: Settings) -> list[str]:
         for name in here
         if here[name] != full[name]
     ]
-    return [f"Smaller than the thesis scale, to save time: {'; '.join(changes)}."] if changes else []
+    return [f"Other sizes than at the thesis scale: {'; '.join(changes)}."] if changes else []
 
 
 def execute(script_id: str, settings: Settings) -> dict[str, Any]:

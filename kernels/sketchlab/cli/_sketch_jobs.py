@@ -166,7 +166,7 @@ def is_release(sketch: Any) -> bool:
 def features_of(sketch: Any) -> str:
     if is_release(sketch):
         return str(sketch.features)
-    kinds = {sketching.QuantizedSketch: "quantized", sketching.QuadraticSketch: "quadratic"}
+    kinds: dict[type, str] = {sketching.QuantizedSketch: "quantized", sketching.QuadraticSketch: "quadratic"}
     return kinds.get(type(sketch), "fourier")
 
 

@@ -107,7 +107,7 @@ def filled_clique(graph: Graph, enough: int) -> int:
     pattern = pattern[ordinary][:, ordinary]
     nodes = np.zeros((pattern.shape[0], 8), np.int32)
     nodes[:, _LINKS] = np.diff(pattern.indptr)
-    pools = np.empty((2, 2 * (pattern.nnz + graph.n)), np.int32)
+    pool, spare = np.empty((2, 2 * (pattern.nnz + graph.n)), np.int32)
     return _eliminate(
-        pattern.indptr.astype(np.int64), pattern.indices.astype(np.int32), nodes, *pools, enough
+        pattern.indptr.astype(np.int64), pattern.indices.astype(np.int32), nodes, pool, spare, enough
     )
