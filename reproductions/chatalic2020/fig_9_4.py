@@ -175,7 +175,7 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
         1,
         note="Measured: the mean ratio of their RSE.",
         cause="The library's CL-AMP allows for noise in the sketch, which the thesis's does not.",
-        skip=f"CL-AMP's RSE is {quiet:.2f} at this size even at ε = 1, so the noise is not what holds it back."
+        skip=f"CL-AMP's RSE is {quiet:.2f} at this size even at ε = 1, so noise is not the cause."
         if quiet > 1.1
         else None,
     )
