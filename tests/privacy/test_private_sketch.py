@@ -185,7 +185,7 @@ def test_without_opendp_only_a_release_fails_and_before_reading(monkeypatch, tmp
     monkeypatch.setitem(sys.modules, "opendp", None)
     monkeypatch.setitem(sys.modules, "opendp.domains", None)
     stream = iter([X])
-    with pytest.raises(ImportError, match="privacy extra.*pip install"):
+    with pytest.raises(ImportError, match=r"privacy extra.*pip install"):
         private_sketch(stream, F, 1, bounds=BOX)
     assert next(stream) is X
     assert PrivateSketch.load(tmp_path / "release").count == len(X)

@@ -47,7 +47,7 @@ def _import_opendp() -> Any:
         import opendp.mod
     except ImportError as error:
         raise ImportError(
-            'private sketches take their noise from OpenDP; install the privacy extra, or: pip install opendp'
+            "private sketches take their noise from OpenDP; install the privacy extra, or: pip install opendp"
         ) from error
     return opendp
 
