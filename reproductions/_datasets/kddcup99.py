@@ -43,7 +43,11 @@ def _few_kinds_of_connection() -> Any:
 
 
 _FOLDER = "http://kdd.ics.uci.edu/databases/kddcup99"
-_ORIGINAL = File("kddcup99/kddcup.data.gz", url=f"{_FOLDER}/kddcup.data.gz")
+_ORIGINAL = File(
+    "kddcup99/kddcup.data.gz",
+    ("sha256:3b6c942aa0356c0ca35b7b595a26c89d343652c9db428893e7494f837b274292",),
+    f"{_FOLDER}/kddcup.data.gz",
+)
 _TENTH = File(
     "kddcup99/kddcup.data_10_percent.gz",
     ("sha256:8045aca0d84e70e622d1148d7df782496f6333bf6eb979a1b0837c42a9fd9561",),

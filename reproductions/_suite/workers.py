@@ -5,6 +5,7 @@ import multiprocessing
 import os
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
@@ -75,6 +76,8 @@ def completed(
     elif jobs == 1 or len(tasks) <= 1:
         yield from enumerate(map(work, tasks))
     else:
+        # joblib replaces a worker that has grown by 300 MB, as one does when it compiles. No work is lost.
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs")
         with parallel_config("loky", inner_max_num_threads=1):
             pool = Parallel(jobs, return_as="generator_unordered", batch_size=1)
         yield from pool(delayed(_indexed)(work, i, task, os.getpid()) for i, task in enumerate(tasks))

@@ -1,7 +1,14 @@
 import numpy as np
 import pytest
 
-from sketchlab.sketching._fourier_kernels import accumulate_phases
+from sketchlab._jit import kernel
+from sketchlab._sincos import sincos
+
+
+@kernel
+def tabulate(angles, sines, cosines):
+    for i in range(len(angles)):
+        sines[i], cosines[i] = sincos(angles[i])
 
 
 @pytest.mark.parametrize(
@@ -12,6 +19,6 @@ def test_sincos_matches_the_c_library(dtype, reach, tolerance):
     angles = np.append(np.random.default_rng(0).uniform(-reach, reach, 100_000), np.arange(-4, 5) * np.pi / 2)
     angles = angles.astype(dtype)
     cosines, sines = np.zeros((2, len(angles)))
-    accumulate_phases(angles[None], cosines, sines)
+    tabulate(angles, sines, cosines)
     assert np.abs(cosines - np.cos(angles, dtype=float)).max() < tolerance
     assert np.abs(sines - np.sin(angles, dtype=float)).max() < tolerance

@@ -20,6 +20,7 @@ _TUNING_ROUNDS = 60
 _ROUND_ITERATIONS = 10
 _PATIENCE = 5
 _REPAIRS = 3
+_SEARCH_SIZE = 10  # frequencies for each coordinate of the centres
 # Below this variance of the noise the posterior is narrower than its grid, and the iteration stalls.
 _LEAST_NOISE = 5e-5
 
@@ -107,7 +108,7 @@ class Passing:
         return best
 
 
-def pass_messages(problem: Problem, k: int, rng: np.random.Generator) -> Estimate:
+def _search(problem: Problem, k: int, rng: np.random.Generator) -> Estimate:
     """Tune the better of two random starts, then draw again any centre that has lost its weight."""
     d, starts = problem.d, []
     # No distribution has a sketch of mean square above 1, so any excess is noise.
@@ -133,3 +134,23 @@ def pass_messages(problem: Problem, k: int, rng: np.random.Generator) -> Estimat
             return min(best, repaired, key=lambda estimate: estimate.cost)
         best = repaired
     return best
+
+
+def pass_messages(problem: Problem, k: int, rng: np.random.Generator) -> Estimate:
+    """Search on about 10kd of the frequencies, then settle on them all.
+
+    The centres' variance falls as d/m, so on a far larger sketch they freeze before they have found their
+    clusters.
+    """
+    d, size = problem.d, max(_SEARCH_SIZE * k * problem.d, 1000)
+    if problem.m < 2 * size:
+        return _search(problem, k, rng)
+    part = problem.restricted(rng.choice(problem.m, size, replace=False))
+    found, ratio = _search(part, k, rng).atoms, part.unit / problem.unit
+    passing = Passing(problem, k)
+    q = np.full(k, passing.widest * d / problem.m)
+    passing.start(found[:, :d] * ratio, q, 0.0, 0.0)
+    passing.alpha, passing.tau = found[:, d].copy(), found[:, -1] * ratio**2
+    passing.noise = max(passing.noise, passing.estimate().cost / problem.m)
+    passing.iterate(_ROUND_ITERATIONS, 1e-4)
+    return passing.settle()

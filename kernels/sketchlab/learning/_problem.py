@@ -10,7 +10,7 @@ from sketchlab._checks import check_memory
 from sketchlab._types import Array
 from sketchlab.learning._atom_kernels import GRAM, MISFIT, PHASES, SLOPES, Buffers, evaluate
 from sketchlab.learning._lanes import LANES, aligned_zeros
-from sketchlab.sketching import Sketch
+from sketchlab.sketching import Frequencies, Sketch
 
 _PANEL_WIDTH = 704
 # Up to this dimension the call of a fast transform costs more than the whole dense product.
@@ -42,6 +42,7 @@ class Problem:
     """
 
     def __init__(self, sketch: Sketch) -> None:
+        self._sketch = sketch
         self.frequencies = frequencies = sketch.frequencies
         self.m, self.d, self.n = frequencies.m, frequencies.d, sketch.n
         if not frequencies.norms.any():
@@ -73,6 +74,15 @@ class Problem:
         twin = copy.copy(self)
         twin._buffers = {}
         return twin
+
+    def restricted(self, kept: Array) -> "Problem":
+        """The problem of some of the frequencies, as a dense matrix. Its origin is the same, its unit not."""
+        matrix = np.empty((len(kept), self.d))
+        for a, axis in enumerate(np.eye(self.d)):
+            matrix[:, a] = self.frequencies._apply(axis[None])[0, kept]
+        return Problem(
+            Sketch(self._sketch.values[kept], Frequencies.from_matrix(matrix), self._sketch._summary)
+        )
 
     def to_data_units(self, centers: Array) -> Array:
         return np.clip(self.origin + self.unit * centers, *self._box)

@@ -92,12 +92,3 @@ def exact_phase_factors(matrix: Array, point: Array) -> Array:
             high = total
         factors[j] = complex(math.cos(high), math.sin(high)) * complex(math.cos(low), math.sin(low))
     return factors
-
-
-@kernel
-def accumulate_phases(phases: Array, real: Array, imaginary: Array) -> None:
-    for i in range(phases.shape[0]):
-        for j in range(phases.shape[1]):
-            sine, cosine = sincos(phases[i, j])
-            real[j] += cosine
-            imaginary[j] += sine
