@@ -8,7 +8,7 @@ import numpy as np
 
 from sketchlab._jit import kernel
 from sketchlab._simd import REGISTER, WIDE, fma, load, total
-from sketchlab._threads import available_cores
+from sketchlab._threads import available_cores, parallel_map, threads
 from sketchlab._types import Array
 
 from ._race import best_time
@@ -56,6 +56,17 @@ def measure_limits() -> dict[str, float]:
         "L2 cache": _read_rate(192 << 10, 2000),
         "memory": _read_rate(512 << 20, 1),
     }
+
+
+def gain_on_two_threads() -> float:
+    """That of a loop which touches no memory: less than 2 where the cores are shared."""
+    values, times = np.full(WIDE, 0.5), []
+    for count in (1, 2):
+        with threads(count):
+            times.append(
+                best_time(lambda: parallel_map(lambda _: _multiply_add(values, 2_000_000), range(8)))[0]
+            )
+    return times[0] / times[1]
 
 
 def describe_machine() -> str:

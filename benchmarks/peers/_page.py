@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_info
 from reproductions._suite import style
 from sketchlab._atomic import write_file
 
-from ._limits import describe_machine
+from ._limits import describe_machine, gain_on_two_threads
 
 PAGE = Path(__file__).parents[2] / "docs" / "performance.md"
 HEADER = (
@@ -111,6 +111,7 @@ def write_page(results: Sequence[Result], limits: dict[str, float]) -> None:
     text = (
         f"- Machine: {describe_machine()}. OpenBLAS kernels: {', '.join(sorted(blas))}.\n"
         f"- Measured limits of one core: {', '.join(rates)}.\n"
+        f"- A loop of pure arithmetic gains {gain_on_two_threads():.1f}× on two threads.\n"
         f"- Versions: {', '.join(f'{name} {version(name)}' for name in _PACKAGES)}.\n\n"
         f"![Ratios to the peers](performance.png)\n\n{HEADER}{''.join(map(table_row, results))}"
     )

@@ -32,9 +32,12 @@ class Race:
 
 
 def best_time(call: Callable[[], Any], budget: float = 2.0) -> tuple[float, Any]:
-    """The least time of the calls that fit in `budget` seconds, one at least, and the result."""
+    """The least time of the calls that fit in `budget` seconds, and the result.
+
+    A call is repeated unless it is very long, since the first one pays for fresh memory.
+    """
     times: list[float] = []
-    while not times or sum(times) < budget:
+    while sum(times) < budget or (len(times) < 2 and sum(times) < 5 * budget):
         started = time.perf_counter()
         result = call()
         times.append(time.perf_counter() - started)
