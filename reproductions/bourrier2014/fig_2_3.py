@@ -31,6 +31,8 @@ PARAMETERS = {
     "m": by_scale([200, 400], [200, 600, 1000, 2000], range(200, 2001, 200)),
     "k_per_200": by_scale([1, 2, 5, 10], [1, 2, 4, 7, 11, 16, 20], range(1, 21)),
     "trials": by_scale(2, 10),
+    # With few components the error is tiny but for a rare local minimum, which ten trials cannot place.
+    "trials_up_to_k_10": by_scale(2, 60, 10),
     "draws": by_scale(5_000, 20_000, 100_000),
 }
 THESIS_MINUTES = 45
@@ -46,7 +48,9 @@ def trial(rng: np.random.Generator, law: str, m: int, k: int, draws: int) -> dic
 
 def compute(run: Run) -> pd.DataFrame:
     grid = [{"law": law, "m": m, "k": j * m // 200} for law in LAWS for m in run.p.m for j in run.p.k_per_200]
-    trials = run.trials(trial, grid, run.p.trials, paired=["law"], draws=run.p.draws)
+    few, many = [p for p in grid if p["k"] <= 10], [p for p in grid if p["k"] > 10]
+    plan = ((few, run.p.trials_up_to_k_10), (many, run.p.trials))
+    trials = pd.concat(run.trials(trial, *part, paired=["law"], draws=run.p.draws) for part in plan)
     cells = trials.groupby(["law", "m", "k"], as_index=False).hellinger.quantile(0.8)
     return cells.assign(k_over_m=cells.k / cells.m)
 

@@ -7,12 +7,22 @@ import pytest
 
 from reproductions._suite import catalogue
 from reproductions._suite.claims import VERDICTS
+from reproductions._suite.compare import compare
 from reproductions._suite.run import Settings
 from reproductions._suite.runner import execute
 from reproductions._suite.scales import at_scale
 
 FIGURES = Path(__file__).parents[2] / "figures"
 every_script = pytest.mark.parametrize("script_id", catalogue.script_ids())
+DETERMINISTIC = catalogue.select(
+    [
+        *("bah2012/fig_2_[1236789]", "bah2012/fig_3_*", "bah2012/fig_4_[345]", "bah2012/table_2_*"),
+        "bourrier2014/fig_3_*",
+        *("chatalic2020/fig_2_2", "chatalic2020/fig_5_1", "chatalic2020/fig_9_2", "chatalic2020/fig_10_*"),
+        "mercado2020/fig_2_*",
+        *("petit2024/fig_2_[123]", "petit2024/fig_3_*", "petit2024/fig_6_[24]", "petit2024/fig_b_1"),
+    ]
+)
 
 
 def has_picture(folder, script_id):
@@ -36,6 +46,12 @@ def test_reference_output(script_id):
     assert (record["scale"], record["seed"]) == ("standard", 0)
     assert has_picture(FIGURES, script_id)
     assert (FIGURES / f"{script_id}.csv").stat().st_size <= 200_000
+
+
+@pytest.mark.parametrize("script_id", DETERMINISTIC)
+def test_deterministic_scripts_give_the_reference_numbers(script_id, tmp_path):
+    execute(script_id, Settings(tmp_path, "standard"))
+    assert compare(FIGURES, tmp_path, rtol=1e-4, partial=True) == ([], 1)
 
 
 @every_script
