@@ -45,6 +45,15 @@ class Rows(NamedTuple):
             return raw.view(self.dtype).reshape(self.fortran_shape, order="F").reshape(self.n, self.d)
         return self._values(raw, slice(None, None, max(1, (self.n - 1) // 1000)))
 
+    def take(self, indices: Array) -> Array:
+        """Some rows of an uncompressed file. Through a map, each would bring a large page into memory."""
+        raw = np.empty((len(indices), self.row_bytes), np.uint8)
+        with self.path.open("rb") as stream:
+            for row, index in zip(raw, indices.tolist(), strict=True):
+                stream.seek(self.offset + index * self.row_bytes)
+                row[:] = np.frombuffer(stream.read(self.row_bytes), np.uint8)
+        return self._values(raw)
+
     def chunks(self) -> Iterator[Array]:
         """Read rather than mapped, so that a huge file does not fill the process's resident memory."""
         step, seen = max(1, CHUNK_VALUES // self.d), 0

@@ -32,6 +32,7 @@ class SampleFile:
         self._whole: Any = None  # an array, a memory map or a sparse matrix, where the format has one
         self._features: list[int] | slice = slice(None)
         self._chunks: Callable[[], Iterator[Array]] = self._slices
+        self._take: Callable[[Array], Array] = lambda indices: _dense(self._whole[indices])
         kind = kind_of(path)
         if kind in ("text", "parquet"):
             table = (TextTable if kind == "text" else ParquetTable)(path, options)
@@ -40,7 +41,8 @@ class SampleFile:
         if kind in ("npy", "idx", "vecs"):
             rows = binary_rows(path, kind)
             self._whole, width = rows.mapped(), rows.d
-            self._chunks = self._slices if rows.fortran_shape else rows.chunks
+            if not rows.fortran_shape:
+                self._chunks, self._take = rows.chunks, rows.take
         else:
             from sketchlab.io._containers import read_container
 
@@ -106,7 +108,7 @@ class SampleFile:
         generator = np.random.default_rng(rng)
         if self._whole is not None:
             n = self._whole.shape[0]
-            rows = _dense(self._whole[np.sort(generator.choice(n, min(size, n), replace=False))])
+            rows = self._take(np.sort(generator.choice(n, min(size, n), replace=False)))
             if np.isfinite(rows := rows[:, self._features]).all():
                 return np.array(rows)
         kept, keys = None, np.empty(0)
