@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sketchlab._blas import parallel_blas_map
 from sketchlab._jit import kernel
 from sketchlab._simd import WIDE, fma, largest, load, maximum, store, zeros
-from sketchlab._threads import blocks, parallel_map
+from sketchlab._threads import blocks
 from sketchlab._types import Array
 from sketchlab.recovery._dictionary import DenseDictionary, aligned_empty, dot, subtract_multiple
 from sketchlab.recovery._omp_direct import TIE, direct_omp
@@ -167,7 +168,7 @@ class GramOmp:
             np.matmul(atoms[part], atoms[: part.stop].T, out=gram[part, : part.stop])
             gram[: part.start, part] = gram[part, : part.start].T
 
-        parallel_map(fill, blocks(N, 128)[::-1])
+        parallel_blas_map(fill, blocks(N, 128)[::-1])
         screen[:, :N], screen[:, N:] = gram, 0
         self._tables = _Tables(atoms, gram, screen)
 

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from sketchlab._blas import parallel_blas_map
 from sketchlab._checks import as_array, as_count, numeric
-from sketchlab._threads import blocks, parallel_map
+from sketchlab._threads import blocks
 from sketchlab._types import Array
 from sketchlab.recovery._dictionary import unit_rows
 from sketchlab.recovery._result import REASONS, Fits, Recovery
@@ -61,7 +62,7 @@ class Signals:
             values = fits.values[used] * np.repeat(norms, fits.counts) / scales[indices]
             return indices, values, fits.counts, fits.residual * norms, fits.iterations, fits.reason
 
-        parts = zip(*parallel_map(work, blocks(self.count, block)), strict=True)
+        parts = zip(*parallel_blas_map(work, blocks(self.count, block)), strict=True)
         indices, values, counts, residual, iterations, reason = map(np.concatenate, parts)
         solution = (len(scales), np.concatenate([[0], np.cumsum(counts)]), indices, values)
         if self._single:
