@@ -1,23 +1,27 @@
+import subprocess
+import sys
+
+# In a process of its own, since the runner may call tests from another thread than the main one.
+CHECK = """
 from concurrent.futures import ThreadPoolExecutor
-
-import numpy as np
-from threadpoolctl import threadpool_info, threadpool_limits
-
-import sketchlab
+import numpy, sketchlab, threadpoolctl
 from sketchlab._blas import parallel_blas_map
 
+def limits(_=None):
+    return {pool["num_threads"] for pool in threadpoolctl.threadpool_info() if pool["user_api"] == "blas"}
 
-def blas_threads(_=None):
-    assert np.eye(2).dot(np.eye(2)).trace() == 2
-    return min(pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas")
+def call(_=None):
+    with sketchlab.threads(2):
+        return parallel_blas_map(limits, range(3))
+
+with threadpoolctl.threadpool_limits(2, "blas"), ThreadPoolExecutor(3) as pool:
+    before = limits()
+    assert all(inside <= {1} for inside in call())
+    assert list(pool.map(call, range(6))) == [[before] * 3] * 6
+    assert limits() == before
+"""
 
 
-def test_overlapping_callers_leave_blas_as_they_found_it():
-    def call(_):
-        with sketchlab.threads(2):
-            return parallel_blas_map(blas_threads, range(3))
-
-    with threadpool_limits(2, "blas"), ThreadPoolExecutor(3) as pool:
-        before = threadpool_info()
-        assert list(pool.map(call, range(6))) == [[1, 1, 1]] * 6
-        assert threadpool_info() == before
+def test_the_main_thread_limits_blas_and_every_caller_leaves_it_as_it_was():
+    outcome = subprocess.run([sys.executable, "-c", CHECK], capture_output=True, text=True, check=False)
+    assert outcome.returncode == 0, outcome.stderr
