@@ -1,6 +1,6 @@
 """Plots and verdicts that compare the errors of several kinds of frequencies."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -78,18 +78,34 @@ def same_error(text: str, sweep: pd.DataFrame, structure: str, skip: str | None)
     )
 
 
-def same_range(text: str, sweeps: list[pd.DataFrame], skip: str | None) -> Claim:
-    """In each sweep, all structures' good scales begin and end within one step of the grid."""
+def _range_shift(sweeps: Iterable[pd.DataFrame]) -> float:
     gaps = []
     for sweep in sweeps:
         ranges = [np.flatnonzero(good) for _, good in _good_scales(sweep).items()]
         ends = [(steps[0], steps[-1]) if len(steps) else (np.inf, -np.inf) for steps in ranges]
         gaps.append(np.ptp(ends, axis=0).max())
+    return max(gaps)
+
+
+def _range_doubt(sweeps: list[pd.DataFrame], resamples: int = 100) -> str | None:
+    """An end of the range jumps when a median lies at the threshold. Resampling the trials shows it."""
+    rng, within = np.random.default_rng(0), _range_shift(sweeps) <= 1
+    cells = [sweep.groupby(["structure", "scale"]) for sweep in sweeps]
+    shifts = [
+        _range_shift(cell.sample(frac=1, replace=True, random_state=rng) for cell in cells)
+        for _ in range(resamples)
+    ]
+    turned = np.mean((np.array(shifts) <= 1) != within)
+    return f"Resampling the trials turns the verdict {turned:.0%} of the time." if turned > 0.1 else None
+
+
+def same_range(text: str, sweeps: list[pd.DataFrame], skip: str | None) -> Claim:
+    """In each sweep, all structures' good scales begin and end within one step of the grid."""
     return at_most(
         f"{text}: the largest shift of an end of that range, in steps of the grid",
-        max(gaps),
+        _range_shift(sweeps),
         1,
         published="very close curves",
         note="A kernel variance is good if its median error is within 20% of the least.",
-        skip=skip,
+        skip=skip or _range_doubt(sweeps),
     )
