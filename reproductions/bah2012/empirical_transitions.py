@@ -34,6 +34,7 @@ PARAMETERS = {
     "deltas": by_scale([0.2, 0.5, 0.8], [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]),
     "searches": by_scale(1, 8),
 }
+THESIS_MINUTES = 2
 LABELS = NAMES | {"omp": "OMP", "ssmp": "SSMP", "er": "ER"}
 DEGREE = 8
 

@@ -17,6 +17,7 @@ PARAMETERS = {
     "draws": by_scale(1, 10),
     "epochs": by_scale(30, 200),
 }
+THESIS_MINUTES = 1.2
 DEPARTURES = SETTINGS
 
 

@@ -22,6 +22,7 @@ PARAMETERS = {
     "n": by_scale([10**4, 10**5, 2 * 10**5, 2 * 10**5], [10**5, 10**6, 10**7, 10**7]),
     "draws": by_scale([2, 1, 1, 1], [60, 6, 2, 2]),
 }
+THESIS_MINUTES = 1
 DEPARTURES = [
     "The thesis seems to give single draws; these are means of several.",
     "FastInit is run with its threshold on the absolute coordinate, which fits the table, and on the squared "
