@@ -7,6 +7,7 @@ from functools import cache
 
 import numpy as np
 
+from sketchlab._aligned import aligned_zeros
 from sketchlab._types import Array
 from sketchlab.graphs import _solver_kernels as kernels
 from sketchlab.graphs._graph import Graph
@@ -19,10 +20,7 @@ _ROUND_SHARE = 0.15
 
 def new_block(rows: int, columns: int = LANES) -> Array:
     """Zeros, with columns padded to whole lanes and rows that start on a cache line."""
-    width = -(-columns // LANES) * LANES
-    raw = np.zeros(rows * width + 8)
-    skip = -raw.ctypes.data % 64 // 8
-    return raw[skip : skip + rows * width].reshape(rows, width)
+    return aligned_zeros((rows, -(-columns // LANES) * LANES))
 
 
 def as_block(matrix: Array) -> Array:

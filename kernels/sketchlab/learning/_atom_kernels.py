@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sketchlab._aligned import aligned_zeros
 from sketchlab._jit import kernel
 from sketchlab._simd import WIDE, add_to, fma, load, store, total, zeros
 from sketchlab._sincos import sincos
 from sketchlab._types import Array
-from sketchlab.learning._lanes import HALF, HALF_LANES, LANES, Index, aligned_zeros, exp
+from sketchlab.learning._lanes import HALF, HALF_LANES, LANES, Index, exp
 
 # What `evaluate` computes. MISFIT and SUBTRACT (in place) take the weighted atoms from the signal;
 # the others treat the atoms one by one. Only MISFIT and SLOPES give derivatives.
@@ -33,7 +34,10 @@ class Buffers(NamedTuple):
     @classmethod
     def of(cls, k: int, columns: int, width: int) -> "Buffers":
         rows = k + -k % 4
-        work, lane_sums = aligned_zeros(4, rows, width), aligned_zeros(rows, LANES)
+        work, lane_sums = (
+            aligned_zeros((4, rows, width), np.float32),
+            aligned_zeros((rows, LANES), np.float32),
+        )
         rounded = np.zeros((rows, columns), np.float32)
         return cls(work, rounded, lane_sums, np.zeros((rows, columns)), np.zeros((rows, rows)))
 

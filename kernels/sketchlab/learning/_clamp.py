@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sketchlab._aligned import aligned_zeros
 from sketchlab._checks import check_memory
 from sketchlab._types import Array
 from sketchlab.learning import _amp_kernels as kernels
 from sketchlab.learning._atom_kernels import MISFIT
-from sketchlab.learning._lanes import HALF_LANES, aligned_zeros
+from sketchlab.learning._lanes import HALF_LANES
 from sketchlab.learning._optimizers import COST, HIGH, LOW, METRIC, POINT, Descent
 from sketchlab.learning._problem import Problem
 from sketchlab.learning._steps import as_atoms
@@ -39,11 +40,14 @@ class Passing:
         check_memory(32.0 * k * width, f"CL-AMP with k = {k} and m = {m}", "lower m")
         lengths = np.sqrt(problem.squared_norms)
         inverse = np.divide(1, lengths, out=np.zeros(m), where=lengths > 1e-12)
-        self.table = aligned_zeros(5, width)
+        self.table = aligned_zeros((5, width), np.float32)
         self.table[:, :m] = problem.target.real, problem.target.imag, np.ones(m), lengths, inverse
-        self.state, self.means = aligned_zeros(4, k, width), aligned_zeros(2, k, width)
-        self.terms = aligned_zeros(k, 7, HALF_LANES)
-        self.grid = aligned_zeros(2 * kernels.MAX_HALF_GRID + 1, HALF_LANES)
+        self.state, self.means = (
+            aligned_zeros((4, k, width), np.float32),
+            aligned_zeros((2, k, width), np.float32),
+        )
+        self.terms = aligned_zeros((k, 7, HALF_LANES), np.float32)
+        self.grid = aligned_zeros((2 * kernels.MAX_HALF_GRID + 1, HALF_LANES), np.float32)
         self.widest = max(problem.spread**2 / problem.d, 1e-12)
         self.least_noise = max(0.5 / problem.n, _LEAST_NOISE)
         self.qs, self.shrinkage = np.zeros(k), np.zeros(k)

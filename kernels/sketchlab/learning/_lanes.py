@@ -9,7 +9,6 @@ from numba.core import types
 from numba.extending import intrinsic
 
 from sketchlab._simd import WIDE, Vector, call_llvm
-from sketchlab._types import Array
 
 Index = int | np.intp
 LANES = WIDE // 4
@@ -19,14 +18,6 @@ HALF_LANES = LANES // 2
 _FLOOR = -40.0  # the square of its exponential is still a normal float32
 _ROUNDER = 1.5 * 2**23
 _POWERS = tuple(math.log(2) ** n / math.factorial(n) for n in range(6, -1, -1))
-
-
-def aligned_zeros(*shape: int) -> Array:
-    """float32 zeros that start on a cache line, so that no vector straddles two."""
-    size = math.prod(shape)
-    raw = np.zeros(size + 16, np.float32)
-    skip = -raw.ctypes.data % 64 // 4
-    return raw[skip : skip + size].reshape(shape)
 
 
 @intrinsic

@@ -6,10 +6,11 @@ from typing import Protocol
 
 import numpy as np
 
+from sketchlab._aligned import aligned_zeros
 from sketchlab._checks import check_memory
 from sketchlab._types import Array
 from sketchlab.learning._atom_kernels import GRAM, MISFIT, PHASES, SLOPES, Buffers, evaluate
-from sketchlab.learning._lanes import LANES, aligned_zeros
+from sketchlab.learning._lanes import LANES
 from sketchlab.sketching import Frequencies, Sketch
 
 _PANEL_WIDTH = 704
@@ -96,7 +97,7 @@ class Problem:
 
     def pack(self, rows: Array) -> Array:
         """Rows of m numbers as panels × rows × width, in float32 and zero-padded."""
-        packed = aligned_zeros(self._panels, len(rows), self._width)
+        packed = aligned_zeros((self._panels, len(rows), self._width), np.float32)
         for p, panel in enumerate(packed):
             part = rows[:, p * self._width : (p + 1) * self._width]
             panel[:, : part.shape[1]] = part

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtrs
 from scipy.optimize import nnls
 
+from sketchlab._aligned import aligned_zeros
 from sketchlab._jit import kernel
 from sketchlab._types import Array
 from sketchlab.learning._atom_kernels import (
@@ -19,7 +20,6 @@ from sketchlab.learning._atom_kernels import (
     evaluate,
     misfit_gradient,
 )
-from sketchlab.learning._lanes import aligned_zeros
 from sketchlab.learning._optimizers import (
     COST,
     GRADIENT,
@@ -50,7 +50,7 @@ def as_atoms(centers: Array, weights: Array | float = 0.0, variances: Array | fl
 
 def residual_of(problem: Problem, atoms: Array) -> Array:
     """What the atoms leave of the sketch, packed like `problem.signal`."""
-    residual = aligned_zeros(*problem.signal.shape)
+    residual = aligned_zeros(problem.signal.shape, np.float32)
     residual[:] = problem.signal
     if len(atoms):
         problem.evaluate(atoms, residual, SUBTRACT)

@@ -1,6 +1,5 @@
 """What the scans need beyond `sketchlab._simd`: bytes in lanes, bit masks and aligned panels."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -9,18 +8,9 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic
 from numpy.typing import DTypeLike
 
+from sketchlab._aligned import aligned_zeros
 from sketchlab._simd import WIDE
 from sketchlab._types import Array
-
-_CACHE_LINE = 64
-
-
-def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> Array:
-    """An array that starts on a cache line. A vector that straddles two lines costs two loads."""
-    size = math.prod(shape) * np.dtype(dtype).itemsize
-    memory = np.zeros(size + _CACHE_LINE, np.uint8)
-    start = -memory.ctypes.data % _CACHE_LINE
-    return memory[start : start + size].view(dtype).reshape(shape)
 
 
 def lane_count(dtype: DTypeLike) -> int:

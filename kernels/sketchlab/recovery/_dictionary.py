@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import aslinearoperator
 
+from sketchlab._aligned import aligned_empty
 from sketchlab._checks import as_array, check_finite, numeric
 from sketchlab._jit import kernel
 from sketchlab._threads import blocks
@@ -18,14 +19,6 @@ from sketchlab._types import Array
 _EXACT_NORM_ELEMENTS = 1 << 27
 _NORM_PROBES = 256
 _TRANSPOSE_TILE = 8
-
-
-def aligned_empty(rows: int, columns: int, dtype: Any = np.float64) -> Array:
-    """An array that starts on a cache line: vector loads that straddle two lines take twice as long."""
-    size = rows * columns * np.dtype(dtype).itemsize
-    raw = np.empty(size + 64, np.uint8)
-    start = -raw.ctypes.data % 64
-    return raw[start : start + size].view(dtype).reshape(rows, columns)
 
 
 @kernel(fastmath=True, inline=True)
@@ -68,7 +61,7 @@ def _fill_unit_rows(matrix: Array, first: int, rows: Array, norms: Array) -> Non
 
 def unit_rows(matrix: Array, columns: slice) -> tuple[Array, Array]:
     """Some columns of a matrix as rows of norm 1 (or 0), and their norms."""
-    rows = aligned_empty(columns.stop - columns.start, len(matrix))
+    rows = aligned_empty((columns.stop - columns.start, len(matrix)))
     norms = np.empty(len(rows))
     _fill_unit_rows(matrix, columns.start, rows, norms)
     return rows, norms

@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sketchlab._aligned import aligned_empty
 from sketchlab._blas import parallel_blas_map
 from sketchlab._jit import kernel
 from sketchlab._simd import WIDE, fma, largest, load, maximum, store, zeros
 from sketchlab._threads import blocks
 from sketchlab._types import Array
-from sketchlab.recovery._dictionary import DenseDictionary, aligned_empty, dot, subtract_multiple
+from sketchlab.recovery._dictionary import DenseDictionary, dot, subtract_multiple
 from sketchlab.recovery._omp_direct import TIE, direct_omp
 from sketchlab.recovery._result import CONVERGED, SPARSITY, Fits
 
@@ -162,7 +163,7 @@ class GramOmp:
         self._single_atoms = np.zeros((width, n), np.float32)
         self._single_atoms[:N] = atoms
         # One spare tile keeps the rows from sharing cache sets when N is a power of two.
-        gram, screen = np.empty((N, N)), aligned_empty(N, width + _SINGLES, np.float32)
+        gram, screen = np.empty((N, N)), aligned_empty((N, width + _SINGLES), np.float32)
 
         def fill(part: slice) -> None:
             np.matmul(atoms[part], atoms[: part.stop].T, out=gram[part, : part.stop])
@@ -175,22 +176,22 @@ class GramOmp:
     def _scratch(self) -> _Scratch:
         width, n = self._single_atoms.shape
         picks = min(self._k, _MAX_PICKS)
-        doubles = aligned_empty(2 * picks + 2, _padded(picks, _DOUBLES))
+        doubles = aligned_empty((2 * picks + 2, _padded(picks, _DOUBLES)))
         doubles[:] = 0
         return _Scratch(
-            scores=aligned_empty(1, width, np.float32)[0],
+            scores=aligned_empty((1, width), np.float32)[0],
             peaks=np.empty(width // _SINGLES, np.float32),
             weights=np.empty(picks, np.float32),
             inverse=doubles[:picks],
             transposed=doubles[picks:-2],
             overlaps=doubles[-2],
             projection=doubles[-1],
-            residual=aligned_empty(1, n)[0],
+            residual=aligned_empty((1, n))[0],
         )
 
     def __call__(self, signals: Array, tolerances: Array, direct_block: int) -> Fits:
         fits = Fits.empty(len(signals), self._k)
-        starts = aligned_empty(len(signals), len(self._single_atoms), np.float32)
+        starts = aligned_empty((len(signals), len(self._single_atoms)), np.float32)
         np.matmul(signals.astype(np.float32), self._single_atoms.T, out=starts)
         _pursue_all(self._tables, signals, starts, tolerances, fits, self._scratch())
         fits.iterations[:] = fits.counts

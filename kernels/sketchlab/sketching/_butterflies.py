@@ -18,14 +18,6 @@ from sketchlab._types import Array
 GROUP = 8 * REGISTER  # bytes; the kernels here take whole groups
 
 
-def aligned_empty(count: int, dtype: Any) -> Array:
-    """A flat array that starts on a cache line, so that no vector straddles two."""
-    size = count * np.dtype(dtype).itemsize
-    raw = np.empty(size + 64, np.uint8)
-    skip = -raw.__array_interface__["data"][0] % 64
-    return raw[skip : skip + size].view(dtype)
-
-
 def _pick(builder: Any, first: Any, second: Any, lanes: Any) -> Any:
     lanes = list(lanes)
     return builder.shuffle_vector(

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numba.extending import intrinsic
 
+from sketchlab._aligned import aligned_zeros
 from sketchlab._checks import read_only
 from sketchlab._jit import kernel
 from sketchlab._simd import WIDE, add_to, call_llvm, fma, load, widen, zeros
@@ -20,9 +21,7 @@ def pack_panels(matrix: Array) -> Array:
     """W as panels × d × lanes, zero-padded and aligned: one load gives a coordinate of many frequencies."""
     (m, d), lanes = matrix.shape, WIDE // matrix.itemsize
     count = -(-m // lanes)
-    raw = np.zeros(count * d * WIDE + 64, np.uint8)
-    skip = -raw.ctypes.data % 64
-    panels = raw[skip : skip + count * d * WIDE].view(matrix.dtype).reshape(count, d, lanes)
+    panels = aligned_zeros((count, d, lanes), matrix.dtype)
     whole = m // lanes
     panels[:whole] = matrix[: whole * lanes].reshape(whole, lanes, d).transpose(0, 2, 1)
     panels[whole:, :, : m - whole * lanes] = matrix[whole * lanes :].T

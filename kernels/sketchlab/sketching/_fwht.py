@@ -3,10 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sketchlab._aligned import aligned_empty
 from sketchlab._checks import check_finite, check_shape, numeric, read_only, working_dtype
 from sketchlab._threads import blocks, parallel_map
 from sketchlab._types import Array
-from sketchlab.sketching._butterflies import GROUP, aligned_empty, transform_blocks
+from sketchlab.sketching._butterflies import GROUP, transform_blocks
 
 _VALUES_PER_JOB = 1 << 22  # about a millisecond; less does not repay starting a thread
 

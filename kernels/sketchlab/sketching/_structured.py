@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sketchlab._aligned import aligned_empty
 from sketchlab._checks import as_array, as_count, check_memory, read_only
 from sketchlab._threads import blocks, parallel_map
 from sketchlab._types import Array
 from sketchlab.sketching import _structured_kernels as kernels
-from sketchlab.sketching._butterflies import GROUP, aligned_empty
+from sketchlab.sketching._butterflies import GROUP
 from sketchlab.sketching._features import FOURIER, QUADRATIC, padded_dither
 from sketchlab.sketching._frequencies import Frequencies
 
