@@ -5,10 +5,11 @@ end with the call have neither problem.
 """
 
 import os
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
+from threading import Thread
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -51,14 +52,43 @@ def threads(count: int) -> Iterator[None]:
 def parallel_map(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
     """`[work(item) for item in items]` on threads. Calls made from inside `work` stay on one thread.
 
-    Starting the threads costs about 0.2 ms, so give small jobs a single item.
+    The caller works too, and threads fetch their own items: an executor's futures would cost 0.5 ms and
+    more. Starting a thread costs about 0.1 ms, so give small jobs a single item.
     """
-    pending = list(items)
+    pending = deque(enumerate(items))
     workers = min(thread_count(), len(pending))
     if workers <= 1:
-        return [work(item) for item in pending]
-    with ThreadPoolExecutor(workers, initializer=_limit.set, initargs=(1,)) as pool:
-        return list(pool.map(work, pending))
+        return [work(item) for _, item in pending]
+    results: dict[int, Result] = {}
+    errors: dict[int, BaseException] = {}
+
+    def drain() -> None:
+        while True:
+            try:
+                index, item = pending.popleft()
+            except IndexError:
+                return
+            try:
+                results[index] = work(item)
+            except BaseException as error:
+                errors[index] = error
+                pending.clear()
+
+    helpers: list[Thread] = []
+    with threads(1):
+        try:
+            for _ in range(workers - 1):
+                helper = Thread(target=copy_context().run, args=(drain,))
+                helper.start()
+                helpers.append(helper)
+            drain()
+        finally:
+            pending.clear()
+            for helper in helpers:
+                helper.join()
+    if errors:
+        raise errors[min(errors)]  # the one that a single thread would have met
+    return [results[index] for index in range(len(results))]
 
 
 def blocks(total: int, size: int) -> list[slice]:

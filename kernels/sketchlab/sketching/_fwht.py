@@ -9,7 +9,7 @@ from sketchlab._threads import blocks, parallel_map
 from sketchlab._types import Array
 from sketchlab.sketching._butterflies import GROUP, transform_blocks
 
-_VALUES_PER_JOB = 1 << 22  # about a millisecond; less does not repay starting a thread
+_VALUES_PER_JOB = 1 << 20  # a fifth of a millisecond; less does not repay starting a thread
 
 
 def fwht(X: ArrayLike) -> Array:
