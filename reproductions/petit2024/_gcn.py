@@ -11,6 +11,7 @@ from scipy import sparse
 
 from reproductions.petit2024 import _gcn_kernels as kernels
 from reproductions.petit2024._gcn_kernels import BLOCK, Sparse
+from sketchlab._aligned import aligned_zeros
 from sketchlab._types import Array
 
 LEARNING_RATE, WEIGHT_DECAY = 5e-3, 5e-4
@@ -18,10 +19,7 @@ _GATE_TYPES = {8: np.uint8, 16: np.uint16, 32: np.uint32, 64: np.uint64}
 
 
 def _zeros(*shape: int) -> Array:
-    """In float32, starting on a cache line."""
-    raw = np.zeros(math.prod(shape) + 16, np.float32)
-    skip = -raw.ctypes.data % 64 // 4
-    return raw[skip : skip + math.prod(shape)].reshape(shape)
+    return aligned_zeros(shape, np.float32)
 
 
 def _arrays(matrix: sparse.sparray, rows: int) -> Sparse:

@@ -8,6 +8,7 @@ import numpy as np
 
 from sketchlab._jit import kernel
 from sketchlab._types import Array
+from sketchlab._vectors import add_multiple, dot
 
 
 @kernel
@@ -83,20 +84,6 @@ def eliminate_head(
             waiting[rows[starts[k]]] = k + 1
 
 
-@kernel(fastmath=True, inline=True)
-def _add_multiple(target: Array, factor: float, source: Array) -> None:
-    for j in range(len(target)):
-        target[j] += factor * source[j]
-
-
-@kernel(fastmath=True, inline=True)
-def _dot(a: Array, b: Array) -> float:
-    total = 0.0
-    for j in range(len(a)):
-        total += a[j] * b[j]
-    return total
-
-
 @kernel(fastmath=True)
 def eliminate_panel(tail: Array, pivots: Array, first: int, last: int) -> None:
     """Turn rows first..last of the tail's upper triangle from weights into shares."""
@@ -107,10 +94,10 @@ def eliminate_panel(tail: Array, pivots: Array, first: int, last: int) -> None:
         pivots[i] += degree
         inverse = 1 / pivots[i] if pivots[i] != 0 else 0.0
         for k in range(i + 1, last):
-            _add_multiple(tail[k, k + 1 :], tail[i, k] * inverse, tail[i, k + 1 :])
+            add_multiple(tail[k, k + 1 :], tail[i, k] * inverse, tail[i, k + 1 :])
         for j in range(len(row)):
             row[j] *= inverse
-        _add_multiple(pivots[i + 1 :], excess, row)
+        add_multiple(pivots[i + 1 :], excess, row)
 
 
 @kernel(fastmath=True)
@@ -122,9 +109,9 @@ def solve_in_place(starts: Array, rows: Array, shares: Array, inverses: Array, t
             x[np.uint32(rows[p])] += shares[p] * current
     end = x[head:]
     for i in range(len(tail)):
-        _add_multiple(end[i + 1 :], end[i], tail[i, i + 1 :])
+        add_multiple(end[i + 1 :], end[i], tail[i, i + 1 :])
     for i in range(len(tail) - 1, -1, -1):
-        end[i] = end[i] * inverses[head + i] + _dot(tail[i, i + 1 :], end[i + 1 :])
+        end[i] = end[i] * inverses[head + i] + dot(tail[i, i + 1 :], end[i + 1 :])
     for i in range(head - 1, -1, -1):
         potential = x[i] * inverses[i]
         for p in range(np.uint64(starts[i]), np.uint64(starts[i + 1])):
@@ -138,9 +125,9 @@ def panel_resistances(tail: Array, inverses: Array, resistances: Array, first: i
     for i in range(last - 1, first - 1, -1):
         row, shares = resistances[i, i + 1 :], tail[i, i + 1 :]
         for k in range(i + 1, last):
-            _add_multiple(resistances[i, last:], tail[i, k], resistances[k, last:])
-            resistances[i, k] = _dot(shares, resistances[k, i + 1 :])
-        offset = inverses[i] - 0.5 * _dot(shares, row)
+            add_multiple(resistances[i, last:], tail[i, k], resistances[k, last:])
+            resistances[i, k] = dot(shares, resistances[k, i + 1 :])
+        offset = inverses[i] - 0.5 * dot(shares, row)
         for j in range(len(row)):
             row[j] += offset
         for k in range(i + 1, last):

@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 from sketchlab._checks import as_count
 from sketchlab._jit import kernel
 from sketchlab._types import Array
-from sketchlab.recovery._dictionary import Dictionary, as_dictionary, subtract_multiple
+from sketchlab._vectors import add_multiple
+from sketchlab.recovery._dictionary import Dictionary, as_dictionary
 from sketchlab.recovery._least_squares import fit_on, largest, tidy
 from sketchlab.recovery._qr import (
     FIRST_CAPACITY,
@@ -49,7 +50,7 @@ def _segment(
     for j in range(len(dual)):
         dual[j] = 0.0
     for i in range(size):
-        subtract_multiple(dual, -slope[i], basis[i])
+        add_multiple(dual, slope[i], basis[i])
     back_substitute(factor, slope, size)
     back_substitute(factor, fit, size)
 

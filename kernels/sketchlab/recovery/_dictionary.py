@@ -15,24 +15,11 @@ from sketchlab._checks import as_array, check_finite, numeric
 from sketchlab._jit import kernel
 from sketchlab._threads import blocks
 from sketchlab._types import Array
+from sketchlab._vectors import add_multiple, dot
 
 _EXACT_NORM_ELEMENTS = 1 << 27
 _NORM_PROBES = 256
 _TRANSPOSE_TILE = 8
-
-
-@kernel(fastmath=True, inline=True)
-def dot(a: Array, b: Array) -> float:
-    result = 0.0
-    for i in range(len(a)):
-        result += a[i] * b[i]
-    return result
-
-
-@kernel(fastmath=True, inline=True)
-def subtract_multiple(target: Array, factor: float, vector: Array) -> None:
-    for i in range(len(target)):
-        target[i] -= factor * vector[i]
 
 
 @kernel
@@ -124,7 +111,7 @@ class Dictionary(ABC):
 def _combine_rows(rows: Array, support: Array, values: Array, out: Array) -> None:
     for signal in range(len(support)):
         for i in range(support.shape[1]):
-            subtract_multiple(out[signal], -values[signal, i], rows[support[signal, i]])
+            add_multiple(out[signal], values[signal, i], rows[support[signal, i]])
 
 
 class DenseDictionary(Dictionary):

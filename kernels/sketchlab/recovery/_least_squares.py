@@ -7,12 +7,11 @@ from scipy.sparse.linalg import LinearOperator, lsqr
 
 from sketchlab._jit import kernel
 from sketchlab._types import Array
+from sketchlab._vectors import add_multiple, dot
 from sketchlab.recovery._dictionary import (
     DenseDictionary,
     Dictionary,
     SparseDictionary,
-    dot,
-    subtract_multiple,
 )
 from sketchlab.recovery._qr import back_substitute, forward_substitute
 from sketchlab.recovery._result import Fits
@@ -44,7 +43,7 @@ def _solve_normal_equations(atoms: Array, factor: Array, y: Array, values: Array
         back_substitute(factor, change, size)
         for i in range(size):
             values[i] += change[i]
-            subtract_multiple(residual, change[i], atoms[i])
+            add_multiple(residual, -change[i], atoms[i])
 
 
 def _restricted(dictionary: Dictionary, support: Array) -> Any:

@@ -4,7 +4,8 @@ import numpy as np
 
 from sketchlab._jit import kernel
 from sketchlab._types import Array
-from sketchlab.recovery._dictionary import Dictionary, dot
+from sketchlab._vectors import dot
+from sketchlab.recovery._dictionary import Dictionary
 from sketchlab.recovery._qr import FIRST_CAPACITY, append_atom, back_substitute, enlarged
 from sketchlab.recovery._result import CONVERGED, SPARSITY, STALLED, Fits
 

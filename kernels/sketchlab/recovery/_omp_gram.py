@@ -15,7 +15,8 @@ from sketchlab._jit import kernel
 from sketchlab._simd import WIDE, fma, largest, load, maximum, store, zeros
 from sketchlab._threads import blocks
 from sketchlab._types import Array
-from sketchlab.recovery._dictionary import DenseDictionary, dot, subtract_multiple
+from sketchlab._vectors import add_multiple, dot
+from sketchlab.recovery._dictionary import DenseDictionary
 from sketchlab.recovery._omp_direct import TIE, direct_omp
 from sketchlab.recovery._result import CONVERGED, SPARSITY, Fits
 
@@ -81,7 +82,7 @@ def _residual_norm(atoms: Array, y: Array, support: Array, x: Array, step: int, 
     for i in range(len(y)):
         residual[i] = y[i]
     for i in range(step):
-        subtract_multiple(residual, x[i], atoms[support[i]])
+        add_multiple(residual, -x[i], atoms[support[i]])
     return np.sqrt(dot(residual, residual))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from sketchlab._checks import check_memory
 from sketchlab._jit import kernel
 from sketchlab._types import Array
-from sketchlab.recovery._dictionary import dot, subtract_multiple
+from sketchlab._vectors import add_multiple, dot
 
 FIRST_CAPACITY = 64
 _ROUNDING = 1e-14
@@ -38,7 +38,7 @@ def append_atom(atom: Array, residual: Array, basis: Array, factor: Array, step:
         for i in range(step):
             overlap = dot(basis[i], atom)
             factor[step, i] += overlap
-            subtract_multiple(atom, overlap, basis[i])
+            add_multiple(atom, -overlap, basis[i])
         before, remaining = remaining, np.sqrt(dot(atom, atom))
         if remaining > 0.5 * before:  # little cancelled, so a second pass would change nothing
             break
@@ -48,7 +48,7 @@ def append_atom(atom: Array, residual: Array, basis: Array, factor: Array, step:
     for i in range(len(atom)):
         basis[step, i] = atom[i] / remaining
     along = dot(basis[step], residual)
-    subtract_multiple(residual, along, basis[step])
+    add_multiple(residual, -along, basis[step])
     return along
 
 
@@ -68,7 +68,7 @@ def remove_atom(position: int, size: int, residual: Array, basis: Array, factor:
         for j in range(len(residual)):
             upper[j], lower[j] = c * upper[j] + s * lower[j], c * lower[j] - s * upper[j]
         along[i], along[i + 1] = c * along[i] + s * along[i + 1], c * along[i + 1] - s * along[i]
-    subtract_multiple(residual, -along[size - 1], basis[size - 1])
+    add_multiple(residual, along[size - 1], basis[size - 1])
 
 
 @kernel
@@ -83,4 +83,4 @@ def back_substitute(factor: Array, values: Array, size: int) -> None:
     """The same for the transposed factor."""
     for i in range(size - 1, -1, -1):
         values[i] = values[i] / factor[i, i] if factor[i, i] else 0.0
-        subtract_multiple(values[:i], values[i], factor[i])
+        add_multiple(values[:i], -values[i], factor[i])

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from sketchlab._archive import read_archive, write_archive
 from sketchlab._checks import as_array, as_count, check_finite, numeric, read_only
 from sketchlab._types import Array, FilePath
-from sketchlab.sketching._frequencies import Frequencies, restore_frequencies
+from sketchlab.sketching._frequencies import Frequencies, check_frequencies, restore_frequencies
 from sketchlab.sketching._summary import Summary
 
 FORMAT = 1
@@ -136,6 +136,19 @@ class BaseSketch(ABC):
 
 
 Kind = TypeVar("Kind", bound=BaseSketch)
+
+
+class PlainSketch(BaseSketch):
+    """A sketch that needs nothing but its frequencies to be read: no dither."""
+
+    @classmethod
+    def from_values(
+        cls, values: ArrayLike, frequencies: Frequencies, *, n: int, bounds: tuple[ArrayLike, ArrayLike]
+    ) -> Self:
+        """Wrap values computed elsewhere. `bounds` is a box, by scalars or vectors, that holds the data."""
+        check_frequencies(frequencies)
+        summary = Summary(as_count(n, "n"), *as_box(bounds, frequencies.d))
+        return cls(cls._as_values(values, frequencies.m), frequencies, summary)
 
 
 def build(

@@ -1,38 +1,28 @@
 """The quadratic sketch: random projections of the second-moment matrix."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sketchlab._checks import as_array, as_count, read_only
+from sketchlab._checks import as_array, read_only
 from sketchlab._types import Array
-from sketchlab.sketching._base import BaseSketch, as_box, build
+from sketchlab.sketching._base import PlainSketch, build
 from sketchlab.sketching._features import QUADRATIC
 from sketchlab.sketching._frequencies import Frequencies, check_frequencies
 from sketchlab.sketching._passes import one_pass
-from sketchlab.sketching._summary import Summary
 
 _MAX_GRAM_DIMENSION = 512
 
 
-class QuadraticSketch(BaseSketch):
+class QuadraticSketch(PlainSketch):
     """The mean of (wᵀx)² over a data set, for each frequency w. Make one with `quadratic_sketch`.
 
     It has the attributes of a `Sketch`, with real `values`.
     """
 
     _kind = "quadratic sketch"
-
-    @classmethod
-    def from_values(
-        cls, values: ArrayLike, frequencies: Frequencies, *, n: int, bounds: tuple[ArrayLike, ArrayLike]
-    ) -> Self:
-        """Wrap values computed elsewhere. `bounds` is a box, by scalars or vectors, that holds the data."""
-        check_frequencies(frequencies)
-        summary = Summary(as_count(n, "n"), *as_box(bounds, frequencies.d))
-        return cls(cls._as_values(values, frequencies.m), frequencies, summary)
 
     def _sketch_of(self, X: Any) -> "QuadraticSketch":
         return quadratic_sketch(X, self.frequencies)

@@ -1,18 +1,16 @@
 """The Fourier sketch."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any, Self
+from typing import Any
 
 from numpy.typing import ArrayLike
 
-from sketchlab._checks import as_count
-from sketchlab.sketching._base import BaseSketch, as_box, build
+from sketchlab.sketching._base import PlainSketch, build
 from sketchlab.sketching._frequencies import Frequencies, check_frequencies
 from sketchlab.sketching._passes import fourier_sums, one_pass
-from sketchlab.sketching._summary import Summary
 
 
-class Sketch(BaseSketch):
+class Sketch(PlainSketch):
     """The mean of exp(i·wᵀx) over a data set, for each frequency w. Make one with `sketch`.
 
     Attributes:
@@ -22,15 +20,6 @@ class Sketch(BaseSketch):
     """
 
     _kind = "sketch"
-
-    @classmethod
-    def from_values(
-        cls, values: ArrayLike, frequencies: Frequencies, *, n: int, bounds: tuple[ArrayLike, ArrayLike]
-    ) -> Self:
-        """Wrap values computed elsewhere. `bounds` is a box, by scalars or vectors, that holds the data."""
-        check_frequencies(frequencies)
-        summary = Summary(as_count(n, "n"), *as_box(bounds, frequencies.d))
-        return cls(cls._as_values(values, frequencies.m), frequencies, summary)
 
     def _sketch_of(self, X: Any) -> "Sketch":
         return sketch(X, self.frequencies)

@@ -5,18 +5,12 @@ import numpy as np
 from sketchlab._jit import kernel
 from sketchlab._simd import add_to, load
 from sketchlab._types import Array
+from sketchlab._vectors import scratch
 from sketchlab.sketching._butterflies import GROUP, transform_chain
 from sketchlab.sketching._features import add_features
 
 _PIECE = 512  # small blocks are taken several at a time
 _TILE_ROWS = 16
-
-
-@kernel(inline=True)
-def _scratch(count: int, like: Array) -> Array:
-    raw = np.zeros(count + 16, like.dtype)
-    skip = (64 - np.intp(raw.ctypes.data) % 64) % 64 // raw.itemsize
-    return raw[skip : skip + count]
 
 
 @kernel(inline=True)
@@ -31,7 +25,7 @@ def forward(X: Array, factors: Array, order: Array, size: int, out: Array) -> No
     """out = X·Wᵀ."""
     span, m = max(size, GROUP // factors.itemsize), out.shape[1]
     piece = max(span, _PIECE)
-    sample, work = _scratch(span, factors), _scratch(2 * piece, factors)
+    sample, work = scratch(span, factors), scratch(2 * piece, factors)
     for i in range(len(X)):
         for a in range(X.shape[1]):
             sample[a] = X[i, a]
@@ -49,7 +43,7 @@ def backward(Y: Array, factors: Array, order: Array, size: int, out: Array) -> N
     group, m = GROUP // factors.itemsize, Y.shape[1]
     span = max(size, group)
     piece = max(span, _PIECE)
-    total, work = _scratch(span, factors), _scratch(2 * piece, factors)
+    total, work = scratch(span, factors), scratch(2 * piece, factors)
     for i in range(len(Y)):
         for a in range(span):
             total[a] = 0
@@ -76,7 +70,7 @@ def feature_sums(
     span, height = max(size, GROUP // factors.itemsize), min(_TILE_ROWS, len(X))
     piece = max(span, _PIECE)
     stride = piece + GROUP // factors.itemsize  # a power of two would map every row to one cache set
-    tile, work = _scratch(height * span, factors), _scratch((height + 1) * stride, factors)
+    tile, work = scratch(height * span, factors), scratch((height + 1) * stride, factors)
     for first in range(0, len(X), height):
         rows = min(height, len(X) - first)
         for i in range(rows):
