@@ -33,8 +33,8 @@ def decode(summary: Sketch, k: int, rng: np.random.Generator, method: str = "clo
 def warm_up(structure: str, method: str = "clompr") -> None:
     """Compile or load the kernels that a timed run will use."""
     rng = np.random.default_rng(0)
-    X = gmm_dataset(rng, 2, 5, 200, INTER_VARIANCE).X
-    decode(sketch(X, draw_frequencies(5, 40, 20.0, structure=structure, rng=rng)), 2, rng, method)
+    X = gmm_dataset(rng, 2, 32, 200, INTER_VARIANCE).X
+    decode(sketch(X, draw_frequencies(32, 64, 200.0, structure=structure, rng=rng)), 2, rng, method)
 
 
 def timed_fit(

@@ -58,8 +58,6 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
         least,
         1,
         published="always above 1",
-        cause="This reflects tuning: our dense decoder is one compiled loop, while the structured one "
-        "returns to Python at each step.",
         skip=run.too_small() or timing_noise(least, 1),
     )
 

@@ -36,7 +36,16 @@ def central_differences(function, x, step=1e-6):
 @pytest.mark.parametrize("variances", ["none", "one", "all"])
 @pytest.mark.parametrize(
     ("k", "d", "m", "structure"),
-    [(1, 1, 7, "dense"), (5, 3, 120, "dense"), (4, 6, 1500, "dense"), (3, 5, 70, "R3"), (6, 19, 100, "GR2")],
+    [
+        (1, 1, 7, "dense"),
+        (5, 3, 120, "dense"),
+        (4, 6, 1500, "dense"),
+        (3, 5, 70, "R3"),
+        (6, 19, 100, "GR2"),
+        (4, 17, 1450, "fastfood"),
+        (2, 33, 800, "R3"),
+        (1, 130, 300, "fastfood"),
+    ],
 )
 def test_misfit_gradient_and_residual(k, d, m, structure, variances):
     problem = make_problem(d, m, structure)
@@ -54,10 +63,20 @@ def test_misfit_gradient_and_residual(k, d, m, structure, variances):
     assert_allclose(real + 1j * imaginary, naive_residual(problem, atoms), atol=2e-6)
 
 
-def test_heights_match_the_naive_correlation():
-    problem, points = make_problem(m=900), np.random.default_rng(0).normal(0, 3, (150, 3))
+@pytest.mark.parametrize(("d", "structure"), [(3, "dense"), (20, "fastfood")])
+def test_heights_match_the_naive_correlation(d, structure):
+    problem, points = make_problem(d, 900, structure), np.random.default_rng(0).normal(0, 3, (150, d))
     expected = (naive_atoms(problem, _steps.as_atoms(points)) @ problem.target.conj()).real
     assert_allclose(_steps.heights_at(problem, points, problem.signal), expected, atol=1e-3)
+
+
+@pytest.mark.parametrize("structure", ["dense", "R3", "fastfood"])
+def test_gram_matrix_over_several_panels(structure):
+    problem = make_problem(20, 1500, structure)
+    atoms = _steps.as_atoms(np.random.default_rng(0).normal(0, 0.2, (8, 20)))
+    columns = naive_atoms(problem, atoms)
+    gram = problem.evaluate(atoms, problem.signal, _atom_kernels.GRAM)[1].gram
+    assert_allclose(gram, (columns @ columns.conj().T).real, atol=1e-5 * problem.m)
 
 
 def test_selection_matches_scipy():

@@ -14,12 +14,19 @@ from sketchlab._jit import kernel
 from sketchlab._simd import WIDE, add_to, fma, load, store, total, zeros
 from sketchlab._sincos import sincos
 from sketchlab._types import Array
+from sketchlab.learning._hadamard_panels import (
+    Blocks,
+    collect_slopes,
+    stage_centers,
+    transform,
+    transform_back,
+)
 from sketchlab.learning._lanes import HALF, HALF_LANES, LANES, Index, exp
 
 # What `evaluate` computes. MISFIT and SUBTRACT (in place) take the weighted atoms from the signal;
 # the others treat the atoms one by one. Only MISFIT and SLOPES give derivatives.
 MISFIT, SLOPES, HEIGHTS, GRAM, SUBTRACT = range(5)
-PHASES, _DECAYS, _REAL, _IMAGINARY = range(4)
+_PHASES, _DECAYS, _REAL, _IMAGINARY = range(4)
 
 
 class Buffers(NamedTuple):
@@ -30,16 +37,18 @@ class Buffers(NamedTuple):
     lane_sums: Array
     sums: Array  # laid out like the atoms
     gram: Array
+    staged: Array  # for structured frequencies
 
     @classmethod
-    def of(cls, k: int, columns: int, width: int) -> "Buffers":
+    def of(cls, k: int, columns: int, width: int, span: int) -> "Buffers":
         rows = k + -k % 4
         work, lane_sums = (
             aligned_zeros((4, rows, width), np.float32),
             aligned_zeros((rows, LANES), np.float32),
         )
         rounded = np.zeros((rows, columns), np.float32)
-        return cls(work, rounded, lane_sums, np.zeros((rows, columns)), np.zeros((rows, rows)))
+        staged = aligned_zeros((2, rows * span), np.float32)
+        return cls(work, rounded, lane_sums, np.zeros((rows, columns)), np.zeros((rows, rows)), staged)
 
 
 @kernel
@@ -102,7 +111,7 @@ def _compare(
         real, imaginary = load(signal, (p, 0, j), WIDE), load(signal, (p, 1, j), WIDE)
         present = load(signal, (p, 2, j), WIDE)
         for s in range(len(weights)):
-            sine, cosine = sincos(load(work, (PHASES, s, j), WIDE))
+            sine, cosine = sincos(load(work, (_PHASES, s, j), WIDE))
             size = present * exp(load(work, (_DECAYS, s, j), WIDE) * -0.5) if damped else present
             sine, cosine = sine * size, cosine * size
             store(work, (_REAL, s, j), cosine)
@@ -117,7 +126,7 @@ def _compare(
             cosine, sine = load(work, (_REAL, s, j), WIDE), load(work, (_IMAGINARY, s, j), WIDE)
             terms = fma(cosine, real, sine * imaginary)
             add_to(lane_sums, (s, 0), terms)
-            store(work, (PHASES, s, j), cosine * imaginary - sine * real)
+            store(work, (_PHASES, s, j), cosine * imaginary - sine * real)
             if damped:
                 store(work, (_DECAYS, s, j), terms)
     return total(energy)
@@ -125,26 +134,36 @@ def _compare(
 
 @kernel
 def evaluate(
-    atoms: Array, waves: Array, profile: Array, signal: Array, buffers: Buffers, task: Index
+    atoms: Array,
+    waves: Array,
+    blocks: Blocks | None,
+    profile: Array,
+    signal: Array,
+    buffers: Buffers,
+    task: Index,
 ) -> float:
     """Leave in `buffers.sums` each atom's correlation (in the weight's column) and its derivatives.
 
-    For MISFIT they are correlations with the residual, and half its energy is returned. If `waves` has no
-    rows, the caller supplies the phases, and applies the adjoint to what replaces them.
+    For MISFIT they are correlations with the residual, and half its energy is returned. W is `blocks` if
+    there are any, and `waves` has no rows then.
     """
-    work, rounded, lane_sums, sums, gram = buffers
+    work, rounded, lane_sums, sums, gram, staged = buffers
     k, columns = atoms.shape
     d = np.intp(columns - 1 - profile.shape[1])
-    phases, decays = np.intp(PHASES), np.intp(_DECAYS)  # as literals, each would compile its own callee
+    phases, decays = np.intp(_PHASES), np.intp(_DECAYS)  # as literals, each would compile its own callee
     zero, damped = np.intp(0), profile.shape[1] > 0
     for s in range(k):
         store(lane_sums, (s, 0), zeros(work, WIDE))
         for a in range(columns):
             rounded[s, a], sums[s, a] = atoms[s, a], 0.0
+    if blocks is not None:
+        stage_centers(blocks, rounded, k, d, staged)
     energy = 0.0
     for p in range(len(signal)):
-        if waves.shape[1]:
+        if blocks is None:
             _project(rounded, zero, waves, p, work, phases)
+        else:
+            transform(blocks, staged, k, p, work)
         if damped:
             _project(rounded, d + 1, profile, p, work, decays)
         energy += _compare(work, signal, p, rounded[:k, d], damped, task, lane_sums)
@@ -152,8 +171,13 @@ def evaluate(
             for plane in range(_REAL, _IMAGINARY + 1):
                 _back_project(work, plane, work, plane, gram, zero)
         elif task <= SLOPES:
-            _back_project(work, phases, waves, p, sums, zero)
+            if blocks is None:
+                _back_project(work, phases, waves, p, sums, zero)
+            else:
+                transform_back(blocks, work, k, p, staged)
             _back_project(work, decays, profile, p, sums, d + 1)
+    if blocks is not None:
+        collect_slopes(blocks, staged, k, d, sums)
     for s in range(k):
         sums[s, d] = total(load(lane_sums, (s, 0), WIDE))
     return 0.5 * energy

@@ -1,7 +1,4 @@
-"""Two optimisers within a box, each as a single step that its caller's loop repeats.
-
-The loop is compiled for dense frequencies, and in Python around a structured operator.
-"""
+"""Two optimisers within a box, each as a single step that its caller's loop repeats."""
 
 from typing import NamedTuple
 
@@ -9,6 +6,7 @@ import numpy as np
 
 from sketchlab._jit import kernel
 from sketchlab._types import Array
+from sketchlab._vectors import add_multiple
 
 _PAIRS = 8
 POINT, GRADIENT, LOW, HIGH, METRIC, _BEST, _BEST_GRADIENT, _DIRECTION, _MOVES = range(9)
@@ -41,12 +39,6 @@ def _dot(vectors: Array, first: int, second: int | np.intp) -> float:
     return result
 
 
-@kernel(fastmath=True)
-def _add(factor: float, source: Array, target: Array) -> None:
-    for i in range(len(target)):
-        target[i] += factor * source[i]
-
-
 @kernel
 def _drop_blocked(v: Array) -> None:
     for i in range(v.shape[1]):
@@ -66,14 +58,14 @@ def _choose_direction(v: Array, scalars: Array) -> None:
     for age in range(stored - 1, oldest - 1, -1):
         slot = age % _PAIRS
         scalars[_SHARES + slot] = _dot(v, _MOVES + slot, row) / scalars[_CURVATURES + slot]
-        _add(-scalars[_SHARES + slot], v[_CHANGES + slot], direction)
+        add_multiple(direction, -scalars[_SHARES + slot], v[_CHANGES + slot])
     gain = scalars[_GAIN]
     for i in range(len(direction)):
         direction[i] *= gain * v[METRIC, i]
     for age in range(oldest, stored):
         slot = age % _PAIRS
         excess = scalars[_SHARES + slot] - _dot(v, _CHANGES + slot, row) / scalars[_CURVATURES + slot]
-        _add(excess, v[_MOVES + slot], direction)
+        add_multiple(direction, excess, v[_MOVES + slot])
     _drop_blocked(v)
     scalars[_STEP] = 1.0
 

@@ -1,6 +1,7 @@
 """A sketch as a least-squares problem over atoms, in units that do not depend on the data's."""
 
 import copy
+import math
 from functools import cached_property
 from typing import Protocol
 
@@ -9,12 +10,14 @@ import numpy as np
 from sketchlab._aligned import aligned_zeros
 from sketchlab._checks import check_memory
 from sketchlab._types import Array
-from sketchlab.learning._atom_kernels import GRAM, MISFIT, PHASES, SLOPES, Buffers, evaluate
+from sketchlab.learning._atom_kernels import GRAM, Buffers, evaluate
+from sketchlab.learning._hadamard_panels import GROUP_LANES, Blocks
 from sketchlab.learning._lanes import LANES
 from sketchlab.sketching import Frequencies, Sketch
+from sketchlab.sketching._structured import HadamardFrequencies
 
 _PANEL_WIDTH = 704
-# Up to this dimension the call of a fast transform costs more than the whole dense product.
+# Up to this dimension a fast transform costs more than the whole dense product.
 _MAX_TABULATED_DIMENSION = 16
 # The search stays this many kernel widths from the origin; further out, float32 phases are too coarse.
 _MAX_REACH = 1e5
@@ -33,6 +36,13 @@ def plain_sketch(sketch: SketchLike) -> Sketch:
     if not isinstance(plain, Sketch):
         raise ValueError(f"sketch must be a Sketch, got {type(sketch).__name__}; call sketch(X, ...) first")
     return plain
+
+
+def _blocks_of(frequencies: Frequencies, unit: float) -> Blocks | None:
+    if not isinstance(frequencies, HadamardFrequencies) or frequencies.d <= _MAX_TABULATED_DIMENSION:
+        return None
+    forward, back = (frequencies._make_plan(np.dtype(np.float32), side, unit) for side in (False, True))
+    return Blocks(*forward[:2], *back[:2], forward.size, max(forward.size, GROUP_LANES))
 
 
 class Problem:
@@ -61,10 +71,12 @@ class Problem:
         self.squared_norms = (frequencies.norms * self.unit) ** 2
         self.target = sketch.values * frequencies._phase_factors(self.origin).conj()
         self.target /= max(1.0, np.abs(self.target).max() / 1e3)  # however noisy, it must fit float32
-        self.fused = frequencies.structure == "dense" or self.d <= _MAX_TABULATED_DIMENSION
-        self._panels = -(-self.m // _PANEL_WIDTH) if self.fused else 1
-        self._width = -(-self.m // (self._panels * LANES)) * LANES
-        self.waves = self.pack(self._matrix() if self.fused else np.empty((0, self.m)))
+        self.blocks = _blocks_of(frequencies, self.unit)
+        self._span = self.blocks.span if self.blocks else 0
+        step = self._span or LANES
+        self._width = step * math.ceil(self.m / (step * math.ceil(self.m / _PANEL_WIDTH)))
+        self._panels = math.ceil(self.m / self._width)
+        self.waves = self.pack(np.empty((0, self.m)) if self.blocks else self._matrix())
         # The row of ones tells frequencies from padding.
         self.signal = self.pack(np.array([self.target.real, self.target.imag, np.ones(self.m)]))
         self._profiles: dict[int, Array] = {}
@@ -122,21 +134,14 @@ class Problem:
         if key not in self._buffers:
             if len(self._buffers) > 5:  # a growing support never returns to its early sizes
                 del self._buffers[next(iter(self._buffers))]
-            self._buffers[key] = Buffers.of(*key, self._width)
+            self._buffers[key] = Buffers.of(*key, self._width, self._span)
         return self._buffers[key]
 
     def evaluate(self, atoms: Array, signal: Array, task: int) -> tuple[float, Buffers]:
-        """The kernel `evaluate`, between the fast transform and its adjoint if there is one."""
-        buffers, k = self.buffers(atoms), len(atoms)
+        buffers = self.buffers(atoms)
         if task == GRAM:
             buffers.gram.fill(0)
-        phases = buffers.work[PHASES, :k, : self.m]
-        if not self.fused:
-            phases[:] = self.apply(atoms[:, : self.d])
-        cost = evaluate(atoms, self.waves, self.profile(atoms), signal, buffers, task)
-        if not self.fused and task in (MISFIT, SLOPES):
-            buffers.sums[:k, : self.d] = self.adjoint(phases)
-        return cost, buffers
+        return evaluate(atoms, self.waves, self.blocks, self.profile(atoms), signal, buffers, task), buffers
 
     @cached_property
     def _rounded_matrix(self) -> Array:
@@ -144,11 +149,11 @@ class Problem:
 
     def apply(self, centers: Array) -> Array:
         """The phases of k centres, k × m."""
-        if self.fused:
+        if self.blocks is None:
             return centers.astype(np.float32) @ self._rounded_matrix
         return self.frequencies._apply(centers * self.unit)
 
     def adjoint(self, rows: Array) -> Array:
-        if self.fused:
+        if self.blocks is None:
             return rows @ self._rounded_matrix.T
         return self.frequencies._adjoint(rows.astype(np.float64)) * self.unit

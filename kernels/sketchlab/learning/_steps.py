@@ -20,6 +20,7 @@ from sketchlab.learning._atom_kernels import (
     evaluate,
     misfit_gradient,
 )
+from sketchlab.learning._hadamard_panels import Blocks
 from sketchlab.learning._optimizers import (
     COST,
     GRADIENT,
@@ -76,10 +77,11 @@ def heights_at(problem: Problem, points: Array, signal: Array) -> Array:
 
 
 @kernel
-def _ascend_fused(
+def _ascend(
     ascent: Ascent,
     tried: Array,
     waves: Array,
+    blocks: Blocks | None,
     profile: Array,
     signal: Array,
     buffers: Buffers,
@@ -87,7 +89,7 @@ def _ascend_fused(
     stride: float,
 ) -> None:
     for _ in range(steps):
-        evaluate(tried, waves, profile, signal, buffers, np.intp(SLOPES))
+        evaluate(tried, waves, blocks, profile, signal, buffers, np.intp(SLOPES))
         if ascend_step(ascent, tried, buffers.sums, 2 * stride) < 0.04 * stride:
             break
 
@@ -98,14 +100,8 @@ def ascend(problem: Problem, starts: Array, signal: Array, steps: int) -> tuple[
     tried, stride = as_atoms(points), min(0.5, 0.5 * problem.spread)
     heights, strides = np.full(k, -np.inf), np.full(k, stride)
     ascent = Ascent(points, np.zeros(points.shape), heights, strides, problem.low, problem.high)
-    if problem.fused:
-        profile, buffers = problem.profile(tried), problem.buffers(tried)
-        _ascend_fused(ascent, tried, problem.waves, profile, signal, buffers, steps, stride)
-        return points, heights
-    for _ in range(steps):
-        sums = problem.evaluate(tried, signal, SLOPES)[1].sums
-        if ascend_step(ascent, tried, sums, 2 * stride) < 0.04 * stride:
-            break
+    profile, buffers = problem.profile(tried), problem.buffers(tried)
+    _ascend(ascent, tried, problem.waves, problem.blocks, profile, signal, buffers, steps, stride)
     return points, heights
 
 
@@ -139,13 +135,20 @@ def heaviest_first(problem: Problem, atoms: Array) -> Array:
 
 
 @kernel
-def _descend_fused(
-    descent: Descent, atoms: Array, waves: Array, profile: Array, signal: Array, buffers: Buffers, tied: bool
+def _descend(
+    descent: Descent,
+    atoms: Array,
+    waves: Array,
+    blocks: Blocks | None,
+    profile: Array,
+    signal: Array,
+    buffers: Buffers,
+    tied: bool,
 ) -> None:
-    going = True
+    going, d = True, atoms.shape[1] - 1 - profile.shape[1]
     while going:
-        cost = evaluate(atoms, waves, profile, signal, buffers, np.intp(MISFIT))
-        misfit_gradient(atoms, buffers.sums, waves.shape[1], tied, descent.vectors[GRADIENT])
+        cost = evaluate(atoms, waves, blocks, profile, signal, buffers, np.intp(MISFIT))
+        misfit_gradient(atoms, buffers.sums, d, tied, descent.vectors[GRADIENT])
         going = descend_step(descent.vectors, descent.scalars, cost)
 
 
@@ -184,12 +187,6 @@ def refine(
         high[:, d + 1 :] = widest if atoms.shape[1] > d + 2 else widest.mean()
         np.minimum(point, high, out=point)
     _inverse_curvatures(problem, point, tied, vectors[METRIC])
-    if problem.fused:
-        profile, buffers = problem.profile(point), problem.buffers(point)
-        _descend_fused(descent, point, problem.waves, profile, problem.signal, buffers, tied)
-    going = not problem.fused
-    while going:
-        cost, buffers = problem.evaluate(point, problem.signal, MISFIT)
-        misfit_gradient(point, buffers.sums, d, tied, descent.vectors[GRADIENT])
-        going = descend_step(*descent, cost)
+    profile, buffers = problem.profile(point), problem.buffers(point)
+    _descend(descent, point, problem.waves, problem.blocks, profile, problem.signal, buffers, tied)
     return point.copy(), float(descent.scalars[COST])

@@ -71,10 +71,11 @@ class HadamardFrequencies(Frequencies, structures=tuple(SIGN_DIAGONALS)):
             self._plans[key] = self._make_plan(*key)
         return self._plans[key]
 
-    def _make_plan(self, dtype: np.dtype[Any], transposed: bool) -> _Plan:
+    def _make_plan(self, dtype: np.dtype[Any], transposed: bool, gain: float = 1.0) -> _Plan:
+        """The plan of gain·W, or of its transpose."""
         size, stacked = self.block_size, self._signs[0].size
         diagonals = [signs.ravel() for signs in self._signs]
-        scales = self.radii / size ** (len(diagonals) / 2)
+        scales = gain * self.radii / size ** (len(diagonals) / 2)
         if self._gaussians is not None:
             diagonals.append((self._gaussians / np.linalg.norm(self._gaussians, axis=1)[:, None]).ravel())
         diagonals.append(scales)
