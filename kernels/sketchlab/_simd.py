@@ -199,6 +199,22 @@ def largest(_: Any, vector: Any) -> Any:
     return vector.dtype(vector), generate
 
 
+@intrinsic
+def bits_above(_: Any, vector: Any, level: Any) -> Any:
+    """Bit i is set where lane i exceeds the scalar `level`. There may be up to 32 lanes."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        above = builder.fcmp_ordered(">", args[0], _as_vector(context, builder, args[1], level, vector))
+        return builder.zext(builder.bitcast(above, ir.IntType(vector.count)), ir.IntType(64))
+
+    return types.int64(vector, level), generate
+
+
+@intrinsic
+def lowest_bit(_: Any, word: Any) -> Any:
+    return types.int64(word), lambda _, builder, __, args: builder.cttz(args[0], ir.IntType(1)(0))
+
+
 def _define_operator(instruction: str, *operators: Any) -> None:
     @intrinsic
     def apply(_: Any, a: Any, b: Any) -> Any:

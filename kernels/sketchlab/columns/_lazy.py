@@ -10,9 +10,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from sketchlab._aligned import aligned_zeros
 from sketchlab._jit import kernel
-from sketchlab._simd import WIDE, fma, largest, load, maximum, store, zeros
+from sketchlab._simd import WIDE, bits_above, fma, largest, load, lowest_bit, maximum, store, zeros
 from sketchlab._types import Array
+from sketchlab._vectors import add_multiple, dot
 from sketchlab.columns._matrix import TIE, Matrix
 from sketchlab.columns._tiles import LANES, replace_weakest
 
@@ -55,7 +57,13 @@ def _shortlist(scores: Array, top: float, size: int, listed: Array) -> tuple[int
         for start in range(first, last, _RUN):
             run = scores[start : min(start + _RUN, last)]
             if count + _RUN + 1 < len(listed):
-                for j in range(len(run)):
+                whole = len(run) - len(run) % LANES
+                for j in range(0, whole, LANES):
+                    bits = bits_above(load(run, j, WIDE), level)
+                    while bits:
+                        listed[np.uint64(count)] = start + j + lowest_bit(bits)
+                        count, bits = count + 1, bits & (bits - 1)
+                for j in range(whole, len(run)):
                     listed[np.uint64(count)] = start + j
                     count += run[j] > level
             else:
@@ -64,20 +72,6 @@ def _shortlist(scores: Array, top: float, size: int, listed: Array) -> tuple[int
         if part == 0:
             listed[count], place, count = leader, count, count + 1
     return count, place, bound
-
-
-@kernel(fastmath=True)
-def _dot(a: Array, b: Array) -> float:
-    total = 0.0
-    for i in range(len(a)):
-        total += a[i] * b[i]
-    return total
-
-
-@kernel(fastmath=True)
-def _add_multiple(target: Array, factor: float, source: Array) -> None:
-    for i in range(len(target)):
-        target[i] += factor * source[i]
 
 
 @kernel
@@ -90,21 +84,21 @@ def absorb(whitener: Array, b: Array, z: Array) -> None:
     for i in range(len(z)):
         z[i] = 0.0
     for row in range(len(whitener)):
-        white[row] = _dot(whitener[row], b)
-        _add_multiple(z, white[row], whitener[row])
-    root = math.sqrt(1 + _dot(white, white))
+        white[row] = dot(whitener[row], b)
+        add_multiple(z, white[row], whitener[row])
+    root = math.sqrt(1 + dot(white, white))
     for i in range(len(z)):
         z[i] /= root
     for row in range(len(whitener)):
-        _add_multiple(whitener[row], -white[row] / (1 + root), z)
+        add_multiple(whitener[row], -white[row] / (1 + root), z)
 
 
 @kernel
 def _orthonormalise(basis: Array, rank: int, b: Array, z: Array) -> None:
     for _ in range(2):
         for row in range(rank):
-            _add_multiple(b, -_dot(basis[row], b), basis[row])
-    norm = math.sqrt(_dot(b, b))
+            add_multiple(b, -dot(basis[row], b), basis[row])
+    norm = math.sqrt(dot(b, b))
     for i in range(len(b)):
         z[i] = basis[rank, i] = b[i] / norm
 
@@ -176,12 +170,13 @@ def pick_lazily(
     d, n = matrix.d, matrix.n
     size = n if n * d <= _WHOLE_ELEMENTS or n <= 512 else max(64, min(n // _SHARE, max(n, 1 << 20) // d))
     room = np.empty(2 * size + 2 * _RUN, np.int64)
+    groups = aligned_zeros((min(len(room), n) + LANES) * d)
     picks, Z, done = np.empty(count, np.int64), np.empty((min(count, len(room)), d)), 0
     while True:
         length, place, bound = _shortlist(scores, top, size, room)
         listed, filled = room[:length], rank if rank < 0 else rank + done
         made = _pick_from_list(
-            matrix.grouped(listed),
+            matrix.grouped(listed, groups),
             listed,
             scores,
             place,

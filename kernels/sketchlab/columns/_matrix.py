@@ -8,13 +8,21 @@ import numpy as np
 from sketchlab._checks import as_count, as_real, check_finite, check_memory, check_shape, numeric, read_only
 from sketchlab._threads import blocks, parallel_map
 from sketchlab._types import Array
-from sketchlab.columns._tiles import add_energies, add_tiled_energies, all_tiles, collect_leaders, gather
+from sketchlab.columns._tiles import (
+    LANES,
+    add_energies,
+    add_grouped_energies,
+    all_groups,
+    collect_leaders,
+    gather,
+)
 
 TIE = 1e-9  # scores this close, relatively, are equal; the lowest index then wins
 
 _BLOCK_ELEMENTS = 1 << 20
-_CACHED_ELEMENTS = 1 << 18  # up to 2 MB, the tiles are kept from pass to pass
+_CACHED_ELEMENTS = 1 << 18  # up to 2 MB, a copy laid out for vectors is kept from pass to pass
 _HEAP_GROUPS = 8
+_GATHERED_TOGETHER = 4096
 _TRANSPOSE = "if samples are rows, pass B.T"
 
 
@@ -72,7 +80,7 @@ class Matrix:
 
     def _measure(self) -> float:
         small = self.d * max(self.n, 128) <= _CACHED_ELEMENTS and len(self.blocks) == 1
-        self._tiles = all_tiles(*self._source(self.blocks[0])[:2], self.d, self.n) if small else None
+        self._copy = all_groups(*self._source(self.blocks[0])[:2], self.d, self.n) if small else None
         self.squared_norms = np.zeros(self.n)
         self.add_energies(np.empty((0, self.d)), 1.0, self.squared_norms)
         return float(self.squared_norms.max())
@@ -82,11 +90,17 @@ class Matrix:
         part = np.array(self._array[:, columns], np.float64, order="C")
         return part if self.scale == 1 else part * self.scale
 
-    def grouped(self, columns: Array) -> Array:
-        """Some columns, laid out for vector instructions."""
+    def grouped(self, columns: Array, room: Array) -> Array:
+        """Some columns, laid out for vector instructions at the start of `room`."""
+        d = self.d
         if self._data is None:
-            return gather(read_only(self.take(columns)), False, np.arange(len(columns)), self.d)
-        return gather(self._data, self._transposed, columns, self.d)
+            gather(read_only(self.take(columns)), False, np.arange(len(columns)), d, room)
+        elif len(columns) <= _GATHERED_TOGETHER:
+            gather(self._data, self._transposed, columns, d, room)
+        else:
+            source, parts = (self._data, self._transposed), blocks(len(columns), _GATHERED_TOGETHER)
+            parallel_map(lambda part: gather(*source, columns[part], d, room[part.start * d :]), parts)
+        return room[: -(-len(columns) // LANES) * LANES * d]
 
     def row(self, axis: int, block: slice) -> Array:
         return self._array[axis, block].astype(np.float64) * self.scale
@@ -100,8 +114,8 @@ class Matrix:
         """One pass: add sign·‖Z b‖² to the score of each column b. Gives the highest score."""
         self.passes += 1
         Z = np.ascontiguousarray(Z)
-        if self._tiles is not None:
-            return add_tiled_energies(self._tiles, self.passes % 2 == 1, Z, sign, scores)
+        if self._copy is not None:
+            return add_grouped_energies(self._copy, self.passes % 2 == 1, Z, sign, scores)
 
         def work(block: slice) -> float:
             return add_energies(*self._source(block), Z, sign, scores[block])

@@ -12,11 +12,13 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic
 
 from sketchlab._jit import kernel
-from sketchlab._simd import WIDE, add_to, fma, largest, load, maximum, store, zeros
+from sketchlab._simd import WIDE, fma, largest, load, maximum, store, zeros
 from sketchlab._types import Array
+from sketchlab._vectors import scratch
 
 LANES = WIDE // 8
 _PAD = 8  # keeps a tile's rows out of each other's cache sets
+_STRETCH = 512  # columns that are read forwards even in a backward pass, for the prefetcher
 
 
 @intrinsic
@@ -53,11 +55,8 @@ def _tile_width(d: int) -> int:
 
 
 @kernel
-def aligned_zeros(size: int) -> Array:
-    """Zeros that start on a cache line."""
-    raw = np.zeros(size + 8)
-    skip = 8 - np.int64(raw.ctypes.data) // 8 % 8
-    return raw[skip : skip + size]
+def _doubles(count: int) -> Array:
+    return scratch(count, np.empty(0))
 
 
 @kernel
@@ -89,6 +88,15 @@ def _four_products(Z: Array, row: int, tile: Array, lane: int, pitch: int) -> tu
 
 
 @kernel(inline=True)
+def _two_products(Z: Array, row: int, tile: Array, lane: int, pitch: int) -> tuple[Any, Any]:
+    a = b = zeros(tile, WIDE)
+    for i in range(Z.shape[1]):
+        x = load(tile, i * pitch + lane, WIDE)
+        a, b = fma(x, Z[row, i], a), fma(x, Z[row + 1, i], b)
+    return a, b
+
+
+@kernel(inline=True)
 def _one_product(Z: Array, row: int, tile: Array, lane: int, pitch: int) -> Any:
     a = zeros(tile, WIDE)
     for i in range(Z.shape[1]):
@@ -96,38 +104,38 @@ def _one_product(Z: Array, row: int, tile: Array, lane: int, pitch: int) -> Any:
     return a
 
 
-@kernel
-def _energies(Z: Array, d: int, tile: Array, width: int, sums: Array) -> None:
-    rows, pitch = len(Z), width + _PAD
-    for lane in range(0, width, LANES):
-        total = zeros(tile, WIDE)
-        if rows == 0:
-            for i in range(d):
-                x = load(tile, i * pitch + lane, WIDE)
-                total = fma(x, x, total)
-        for row in range(rows - rows % 4, rows):
-            a = _one_product(Z, row, tile, lane, pitch)
-            total = fma(a, a, total)
-        store(sums, lane, total)
-        for row in range(0, rows - 3, 4):
-            a, b, c, e = _four_products(Z, row, tile, lane, pitch)
-            add_to(sums, lane, fma(a, a, b * b) + fma(c, c, e * e))
+@kernel(inline=True)
+def _energies(Z: Array, tile: Array, lane: int, pitch: int) -> Any:
+    rows, total = len(Z), zeros(tile, WIDE)
+    if rows == 0:
+        for i in range(Z.shape[1]):
+            x = load(tile, i * pitch + lane, WIDE)
+            total = fma(x, x, total)
+    for row in range(0, rows - 3, 4):
+        a, b, c, e = _four_products(Z, row, tile, lane, pitch)
+        total += fma(a, a, b * b) + fma(c, c, e * e)
+    if rows & 2:
+        a, b = _two_products(Z, rows & -4, tile, lane, pitch)
+        total += fma(a, a, b * b)
+    if rows & 1:
+        a = _one_product(Z, rows - 1, tile, lane, pitch)
+        total = fma(a, a, total)
+    return total
 
 
-@kernel
-def _add_tile(Z: Array, sign: float, tile: Array, sums: Array, scores: Array) -> float:
-    d, count = Z.shape[1], len(scores)
-    _energies(Z, d, tile, _tile_width(d), sums)
-    tops = zeros(sums, WIDE) - np.inf
-    for j in range(0, count - LANES + 1, LANES):
-        new = fma(load(sums, j, WIDE), sign, load(scores, j, WIDE))
-        store(scores, j, new)
-        tops = maximum(new, tops)
-    top = largest(tops)
-    for j in range(count - count % LANES, count):
-        scores[j] += sign * sums[j]
-        top = max(top, scores[j])
-    return top
+@kernel(inline=True)
+def _add_lanes(scores: Array, at: int, sign: float, energies: Any, tops: Any, spare: Array) -> Any:
+    """Update the scores from `at` on, and give the running maxima. `spare` serves a short last group."""
+    if at + LANES <= len(scores):
+        new = fma(energies, sign, load(scores, at, WIDE))
+        store(scores, at, new)
+        return maximum(new, tops)
+    store(spare, 0, energies)
+    for j in range(LANES):
+        if at + j < len(scores):
+            scores[at + j] += sign * spare[j]
+        spare[j] = scores[at + j] if at + j < len(scores) else -np.inf
+    return maximum(load(spare, 0, WIDE), tops)
 
 
 @kernel
@@ -136,48 +144,45 @@ def add_energies(data: Array, transposed: bool, first: int, Z: Array, sign: floa
 
     Gives the highest score, ignoring NaN.
     """
-    d, top = Z.shape[1], -np.inf
-    width = _tile_width(d)
-    tile, sums = aligned_zeros(d * (width + _PAD)), aligned_zeros(width)
+    width = _tile_width(Z.shape[1])
+    tile, spare = _doubles(Z.shape[1] * (width + _PAD)), _doubles(LANES)
+    tops = zeros(scores, WIDE) - np.inf
     for start in range(0, len(scores), width):
-        part = scores[start : start + width]
-        _fill(data, transposed, first + start, len(part), tile, width + _PAD)
-        top = max(top, _add_tile(Z, sign, tile, sums, part))
-    return top
+        count = min(width, len(scores) - start)
+        _fill(data, transposed, first + start, count, tile, width + _PAD)
+        for lane in range(0, count, LANES):
+            tops = _add_lanes(scores, start + lane, sign, _energies(Z, tile, lane, width + _PAD), tops, spare)
+    return largest(tops)
 
 
 @kernel
-def all_tiles(data: Array, transposed: bool, d: int, n: int) -> Array:
-    width = _tile_width(d)
-    size = d * (width + _PAD)
-    tiles = aligned_zeros((n + width - 1) // width * size)
-    for start in range(0, n, width):
-        _fill(data, transposed, start, min(width, n - start), tiles[start // width * size :], width + _PAD)
-    return tiles
+def all_groups(data: Array, transposed: bool, d: int, n: int) -> Array:
+    """Every column, laid out as by `gather`."""
+    groups = _doubles((n + LANES - 1) // LANES * LANES * d)
+    for start in range(0, n, LANES):
+        _fill(data, transposed, start, min(LANES, n - start), groups[start * d :], LANES)
+    return groups
 
 
 @kernel
-def add_tiled_energies(tiles: Array, backward: bool, Z: Array, sign: float, scores: Array) -> float:
-    """`add_energies` on `all_tiles`. A pass that turns round starts on what is still in the cache."""
-    d, top = Z.shape[1], -np.inf
-    width = _tile_width(d)
-    count, sums = (len(scores) + width - 1) // width, aligned_zeros(width)
+def add_grouped_energies(groups: Array, backward: bool, Z: Array, sign: float, scores: Array) -> float:
+    """`add_energies` on `all_groups`. A pass that turns round starts on what is still in the cache."""
+    count, spare = (len(scores) + _STRETCH - 1) // _STRETCH, np.empty(LANES)
+    tops = zeros(scores, WIDE) - np.inf
     for step in range(count):
-        t = count - 1 - step if backward else step
-        tile, part = tiles[t * d * (width + _PAD) :], scores[t * width : (t + 1) * width]
-        top = max(top, _add_tile(Z, sign, tile, sums, part))
-    return top
+        first = (count - 1 - step if backward else step) * _STRETCH
+        for at in range(first, min(first + _STRETCH, len(scores)), LANES):
+            tops = _add_lanes(scores, at, sign, _energies(Z, groups, at * Z.shape[1], LANES), tops, spare)
+    return largest(tops)
 
 
 @kernel
-def gather(data: Array, transposed: bool, listed: Array, d: int) -> Array:
-    """The listed columns as flat groups of d × LANES, the last padded with zeros."""
-    groups = aligned_zeros((len(listed) + LANES - 1) // LANES * LANES * d)
+def gather(data: Array, transposed: bool, listed: Array, d: int, groups: Array) -> None:
+    """Write the listed columns as flat groups of d × LANES. The rest of the last group is left as it was."""
     for place in range(len(listed)):
         j, at = np.uint64(listed[place]), place // LANES * LANES * d + place % LANES
         for i in range(d):
             groups[np.uint64(at + i * LANES)] = data[j, i] if transposed else data[i, j]
-    return groups
 
 
 @kernel
@@ -227,7 +232,7 @@ def collect_leaders(
     """Offer (z·b)² of each free column to the heap of each row z of Z. Column first + j is named base + j."""
     rows, d = Z.shape
     width = _tile_width(d)
-    tile, weights = aligned_zeros(d * (width + _PAD)), aligned_zeros(rows * width)
+    tile, weights = _doubles(d * (width + _PAD)), _doubles(rows * width)
     for start in range(0, len(taken), width):
         count = min(width, len(taken) - start)
         _fill(data, transposed, first + start, count, tile, width + _PAD)

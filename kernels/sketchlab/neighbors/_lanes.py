@@ -68,10 +68,5 @@ def where_less(_: Any, a: Any, b: Any, chosen: Any, other: Any) -> Any:
 
 
 @intrinsic
-def lowest_bit(_: Any, word: Any) -> Any:
-    return types.int64(word), lambda _, builder, __, args: builder.cttz(args[0], ir.IntType(1)(0))
-
-
-@intrinsic
 def count_bits(_: Any, word: Any) -> Any:
     return types.int64(word), lambda _, builder, __, args: builder.ctpop(args[0])

@@ -7,9 +7,9 @@ orders by distance and then by position. The bits of floats that are not negativ
 import numpy as np
 
 from sketchlab._jit import kernel
-from sketchlab._simd import load, zeros
+from sketchlab._simd import load, lowest_bit, zeros
 from sketchlab._types import Array
-from sketchlab.neighbors._lanes import add_bytes, bytes_at_most, count_bits, lowest_bit
+from sketchlab.neighbors._lanes import add_bytes, bytes_at_most, count_bits
 
 LANES = 64
 VACANT = 0x7F800000 << 32  # infinity
