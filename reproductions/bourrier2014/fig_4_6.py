@@ -24,7 +24,7 @@ PARAMETERS = {
     "M": by_scale(256, 1024),
     "B": by_scale([32, 64, 128], [32, 64, 128, 256]),
     "queries": by_scale(100, 1000),
-    "trials": by_scale(1, 6, 10),
+    "trials": by_scale(1, 10),
 }
 THESIS_MINUTES = 15
 DEPARTURES = CODE_DEPARTURES

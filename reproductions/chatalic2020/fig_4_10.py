@@ -28,7 +28,7 @@ PARAMETERS = {
     "n": by_scale(1000, 10_000),
     "ratios": by_scale([1.0, 100.0, 1e4], [1.0, 4.0, 10.0, 40.0, 100.0, 1000.0, 1e4]),
     "per_decade": by_scale(1, 3),
-    "trials": by_scale(2, 25, 100),
+    "trials": by_scale(2, 100),
 }
 THESIS_MINUTES = 2
 DEPARTURES = [SEARCH, "The radii of (4.16) are divided by the root of E R², not by E R²; see the errata."]

@@ -25,7 +25,7 @@ from reproductions.chatalic2020._scale_summaries import (
     sweeps,
 )
 
-PARAMETERS = {"n": by_scale(1000, 10_000), "per_decade": by_scale(2, 8), "trials": by_scale(3, 50, 100)}
+PARAMETERS = {"n": by_scale(1000, 10_000), "per_decade": by_scale(2, 8), "trials": by_scale(3, 100)}
 THESIS_MINUTES = 1.5
 DEPARTURES = [SEARCH, "The thesis's text does not give ρ."]
 LAWS = {"gaussian": "Gaussian", "adapted_radius": "adapted radius"}

@@ -50,7 +50,7 @@ PARAMETERS = {
     "n": by_scale(1000, 10_000),
     "sizes": by_scale([2, 5], [2, 5, 10]),
     "per_decade": by_scale(1, 3),
-    "trials": by_scale(2, 20, 100),
+    "trials": by_scale(2, 100),
 }
 THESIS_MINUTES = 5
 DEPARTURES = [SEARCH, "The thesis gives neither k nor the mixture's parameters: here k = 10 and ρ² = 10."]

@@ -28,7 +28,7 @@ PARAMETERS = {
     "n": by_scale(1000, 10_000),
     "sizes": by_scale([2, 4, 10], [2, 4, 10, 30]),
     "per_decade": by_scale(1.5, 3),
-    "trials": by_scale(2, 40, 100),
+    "trials": by_scale(2, 100),
 }
 THESIS_MINUTES = 2
 DEPARTURES = [SEARCH]

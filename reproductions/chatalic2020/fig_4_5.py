@@ -24,7 +24,7 @@ from reproductions.chatalic2020._scale_summaries import (
     within_factor,
 )
 
-PARAMETERS = {"n": by_scale(1000, 10_000), "per_decade": by_scale(1, 3), "trials": by_scale(2, 40, 100)}
+PARAMETERS = {"n": by_scale(1000, 10_000), "per_decade": by_scale(1, 3), "trials": by_scale(2, 100)}
 THESIS_MINUTES = 1
 DEPARTURES = [SEARCH, "The thesis does not list its variances in the text; ours are in the legend."]
 

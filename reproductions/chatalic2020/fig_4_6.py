@@ -30,9 +30,9 @@ PARAMETERS = {
     "n": by_scale(1000, 10_000),
     "ratios": by_scale([1.0, 100.0, 1e4], [1.0, 4.0, 10.0, 40.0, 100.0, 1000.0, 1e4]),
     "per_decade": by_scale(1, 3),
-    "trials": by_scale(2, 25, 100),
+    "trials": by_scale(2, 100),
     "wide_d": by_scale(20, 40),
-    "wide_trials": by_scale(1, 11, 100),
+    "wide_trials": by_scale(1, 21, 100),
 }
 THESIS_MINUTES = 7
 DEPARTURES = [SEARCH, "The thesis's text names only d = 10; the second panel's dimension is ours."]

@@ -19,8 +19,8 @@ from sketchlab._types import Array
 PARAMETERS = {
     "n": by_scale(1500, 70_000),
     "scales": by_scale(4, 10),
-    "trials": by_scale(2, 10, 100),
-    "violin_trials": by_scale(6, 50, 300),
+    "trials": by_scale(2, 100),
+    "violin_trials": by_scale(6, 300),
 }
 THESIS_MINUTES = 5
 DEPARTURES = [GAUSSIAN_LAW, "The sketch has m = 10kd; the thesis does not give its size."]

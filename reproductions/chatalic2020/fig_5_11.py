@@ -32,7 +32,7 @@ PARAMETERS = {
     "k": by_scale(2, 5, 20),
     "m_over_kd": by_scale(2, 5, 10),
     "scales": by_scale(3, 5, 9),
-    "trials": by_scale(1, 4, 10),
+    "trials": by_scale(1, 6, 10),
 }
 THESIS_MINUTES = 400
 MACHINE_DEPENDENT = ["sketching", "learning"]

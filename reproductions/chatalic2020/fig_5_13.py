@@ -33,7 +33,7 @@ from reproductions.chatalic2020._comparisons import timing_noise
 from reproductions.chatalic2020._structured_trials import decode, warm_up
 from sketchlab.sketching import draw_frequencies, sketch
 
-PARAMETERS = {"k": by_scale([4, 8], [16, 64], [64, 128, 256]), "runs": by_scale(2, 5, 30)}
+PARAMETERS = {"k": by_scale([4, 8], [16, 64], [64, 128, 256]), "runs": by_scale(2, 8, 30)}
 THESIS_MINUTES = 3000
 MACHINE_DEPENDENT = ["seconds"]
 DEPARTURES = [

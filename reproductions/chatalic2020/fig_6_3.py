@@ -35,10 +35,10 @@ from reproductions.chatalic2020._scale_sweeps import (
 PARAMETERS = {
     "n": by_scale(1000, 10_000),
     "sizes": [2, 5, 10],
-    "k_at_d_10": by_scale([3, 6], [5, 10, 20, 40], [5, 10, 20, 50, 100]),
+    "k_at_d_10": by_scale([3, 6], [5, 10, 20, 50, 100]),
     "k_at_d_60": by_scale([2, 3], [5, 10, 20], [5, 10, 20, 50, 100]),
     "trials": by_scale(1, 25, 100),
-    "trials_from_k_20": by_scale(1, 7, 10),
+    "trials_from_k_20": by_scale(1, 10),
 }
 THESIS_MINUTES = 60
 DEPARTURES = [SEARCH, CLAMP, "The kernel variance is the square of (4.14)."]

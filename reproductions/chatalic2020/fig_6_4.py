@@ -38,7 +38,7 @@ PARAMETERS = {
     "n": by_scale(1500, 70_000),
     "extended_n": by_scale(2000, 100_000, 1_000_000),
     "scales": by_scale(3, 8, 12),
-    "trials": by_scale(1, 15, 100),
+    "trials": by_scale(1, 40, 100),
 }
 THESIS_MINUTES = 150
 DEPARTURES = [

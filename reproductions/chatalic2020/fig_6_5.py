@@ -38,7 +38,7 @@ PARAMETERS = {
     "k": by_scale(2, 5, 20),
     "m_over_kd": by_scale(1, 4, 10),
     "scales": by_scale(3, 6, 9),
-    "trials": by_scale(1, 5, 10),
+    "trials": by_scale(1, 10),
 }
 THESIS_MINUTES = 400
 DEPARTURES = [SEARCH, CLAMP]

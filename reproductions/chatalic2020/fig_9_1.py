@@ -25,7 +25,7 @@ PARAMETERS = {
     "ratios": by_scale([1, 2, 10], [1, 2, 3, 4, 6, 10, 20]),
     "nsr": by_scale([1e-4, 1e-3, 0.03, 1], [1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1]),
     "n": by_scale(2000, 10_000),
-    "trials": by_scale(1, 21, 100),
+    "trials": by_scale(1, 100),
 }
 THESIS_MINUTES = 5
 DEPARTURES = [MIXTURE_SETTINGS]

@@ -31,7 +31,7 @@ PARAMETERS = {
     "n": by_scale([10_000, 100_000], [10_000, 100_000, 1_000_000]),
     "ratios": by_scale([1, 4, 20], [1, 2, 3, 5, 10, 20, 40], [1, 2, 3, 5, 10, 20, 40, 100]),
     "epsilon": by_scale([0.01, 0.1, 1], [3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1]),
-    "trials": by_scale(1, 15, 200),
+    "trials": by_scale(1, 40, 200),
 }
 THESIS_MINUTES = 20
 DEPARTURES = [SIMULATED, FROM_THE_DATA, MIXTURE_SETTINGS, "Errors are measured on the first 10,000 records."]

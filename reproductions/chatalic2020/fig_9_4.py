@@ -33,7 +33,7 @@ PARAMETERS = {
     "held": by_scale(10_000, 250_000, 10_000_000),
     "ratios": by_scale([4, 10], [2, 4, 10, 100]),
     "epsilon": by_scale([1e-4, 1e-3, 0.01, 1], [1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1]),
-    "trials": by_scale(1, 10, 50),
+    "trials": by_scale(1, 16, 50),
 }
 THESIS_MINUTES = 70
 DEPARTURES = [SIMULATED, FROM_THE_DATA, MIXTURE_SETTINGS, "Errors are measured on the first 20,000 records."]

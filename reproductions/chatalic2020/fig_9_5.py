@@ -33,7 +33,7 @@ PARAMETERS = {
     "gowalla_epsilon": by_scale([1e-5, 1e-4, 1e-3], [1e-5, 3e-5, 1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1]),
     "fma_epsilon": by_scale([0.01, 0.1, 1], [0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10]),
     "records": by_scale(2000, None),
-    "trials": by_scale(1, 21, 100),
+    "trials": by_scale(1, 100),
 }
 THESIS_MINUTES = 180
 DEPARTURES = [

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reproductions._suite.script import COLORS, MARKERS, Run
+from reproductions._suite.script import COLORS, MARKERS
 from sketchlab._threads import blocks
 from sketchlab._types import Array
 from sketchlab.columns import KDPP, exhaustive_maxvol, maxvol, select_columns
@@ -32,14 +32,6 @@ KERNELS = (
     "since a plain cosine kernel has rank d."
 )
 CORRECTED = "MaxVolCorr recomputes its correlations at each step, in place of the update of equation 4.44."
-
-
-def more_draws(run: Run, count: int, factor: int) -> int:
-    """The standard scale takes `factor` times the thesis's count, so that no verdict rests on luck."""
-    if run.scale != "standard":
-        return count
-    run.depart(f"{count * factor:,} draws in place of {count:,}, for steadier means.")
-    return count * factor
 
 
 def unit_columns(rng: np.random.Generator, d: int, n: int) -> Array:

@@ -26,7 +26,7 @@ from sketchlab.recovery import omp
 PARAMETERS = {
     "m": by_scale([30, 70, 110], range(30, 141, 10)),
     "sparsity": by_scale([5, 15, 25, 35], range(5, 41, 5)),
-    "draws": by_scale(2, 30, 100),
+    "draws": by_scale(2, 100),
     "signals": 10,
 }
 THESIS_MINUTES = 2

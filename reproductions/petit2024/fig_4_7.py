@@ -26,19 +26,16 @@ from reproductions.petit2024._selection import (
     by_method,
     curves,
     draw_curves,
-    more_draws,
 )
 
-PARAMETERS = {"d": 5, "n": 20, "draws": by_scale(3, 10)}
+PARAMETERS = {"d": 5, "n": 20, "draws": by_scale(3, 60, 10)}
 DEPARTURES = [KERNELS, CORRECTED]
 
 
 def compute(run: Run) -> pd.DataFrame:
     ks, methods = list(range(run.p.d, run.p.n + 1)), ["exhaustive", *GREEDY, *RANDOM]
     return averaged(
-        run.trials(
-            curves, None, more_draws(run, run.p.draws, 6), d=run.p.d, n=run.p.n, ks=ks, methods=methods
-        ),
+        run.trials(curves, None, run.p.draws, d=run.p.d, n=run.p.n, ks=ks, methods=methods),
         "log_volume",
     )
 

@@ -25,10 +25,9 @@ from reproductions.petit2024._selection import (
     by_method,
     curves,
     draw_curves,
-    more_draws,
 )
 
-PARAMETERS = {"d": 10, "n": 200, "draws": by_scale(3, 10)}
+PARAMETERS = {"d": 10, "n": 200, "draws": by_scale(3, 120, 10)}
 DEPARTURES = [
     KERNELS,
     f"{CORRECTED} The printed update is shown too.",
@@ -41,9 +40,7 @@ DEPARTURES = [
 def compute(run: Run) -> pd.DataFrame:
     ks, methods = list(range(run.p.d, 51, 2)), [method for method in NAMES if method != "exhaustive"]
     return averaged(
-        run.trials(
-            curves, None, more_draws(run, run.p.draws, 12), d=run.p.d, n=run.p.n, ks=ks, methods=methods
-        ),
+        run.trials(curves, None, run.p.draws, d=run.p.d, n=run.p.n, ks=ks, methods=methods),
         "log_volume",
     )
 

@@ -20,7 +20,6 @@ from reproductions._suite.script import (
     main,
     panels,
 )
-from reproductions.petit2024._selection import more_draws
 from sketchlab.recovery import (
     first_pick_asymptote,
     first_pick_failure,
@@ -30,7 +29,7 @@ from sketchlab.recovery import (
 )
 
 PARAMETERS = {
-    "trials": 1000,
+    "trials": by_scale(1000, 50_000, 1000),
     "whole_run_d": by_scale([50, 100, 200], [50, 100, 200, 400, 800]),
     "whole_run_trials": by_scale(20, 300),
 }
@@ -77,7 +76,7 @@ def compute(run: Run) -> pd.DataFrame:
         for mu, gamma in SETTINGS
         for power in (2, 3, 4, 6, 9, 12, 20, 30, 40, 60, 80)
     ]
-    first = run.trials(first_pick, grid, trials=more_draws(run, run.p.trials, 50)).assign(part="first pick")
+    first = run.trials(first_pick, grid, trials=run.p.trials).assign(part="first pick")
     whole = run.trials(whole_run, {"d": run.p.whole_run_d}, trials=run.p.whole_run_trials)
     return pd.concat([first, pd.DataFrame(far), whole.assign(part="whole run", mu=5, gamma=0.1)]).drop(
         columns="trial"

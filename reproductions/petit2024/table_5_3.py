@@ -8,7 +8,6 @@ import pandas as pd
 
 from reproductions._suite.script import Claims, Run, by_scale, main
 from reproductions.petit2024._gcn_tables import (
-    DEPTHS,
     SETTINGS,
     WHOLE_PLAN,
     accuracy_claims,
@@ -19,9 +18,7 @@ from reproductions.petit2024._gcn_trials import accuracies
 
 PARAMETERS = {
     "edges": 2500,
-    "width_depths_runs": by_scale(
-        [(8, [4, 8], 2)], [(64, DEPTHS, 2), (16, DEPTHS, 10), (8, DEPTHS, 10)], WHOLE_PLAN
-    ),
+    "width_depths_runs": by_scale([(8, [4, 8], 2)], WHOLE_PLAN),
     "draws": by_scale(1, 10),
     "epochs": by_scale(40, 200),
 }
