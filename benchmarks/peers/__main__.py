@@ -7,28 +7,25 @@ import importlib
 import sys
 from pathlib import Path
 
-from threadpoolctl import threadpool_limits
-
-import sketchlab
-
 from ._limits import measure_limits
 from ._page import HEADER, Result, table_row, write_page
-from ._race import Race, best_time
+from ._race import Race, best_time, best_times, gain_on_two_threads
 
 
 def run_race(race: Race, limits: dict[str, float]) -> Result:
     race.ours()  # compiles
-    with threadpool_limits(1), sketchlab.threads(1):
-        (ours, our_result), (theirs, their_result) = best_time(race.ours), best_time(race.theirs)
-        share = ""
-        if load := race.load:
-            seconds = best_time(load.call, 1.0)[0] if load.call else ours
-            share = f"{load.amount / seconds / limits[load.limit]:.0%} of {load.limit}"
-            share += " (inner kernel)" if load.call else ""
-    with threadpool_limits(2), sketchlab.threads(2):
-        threaded, _ = best_time(race.ours)
+    timed = best_times([(race.ours, 1), (race.theirs, 1), (race.ours, 2)])
+    (ours, our_result), (theirs, their_result), (threaded, _) = timed
+    gain, share = f"{ours / threaded:.1f}×", ""
+    if race.larger:
+        work, call = race.larger
+        gain += f"; {gain_on_two_threads(call):.1f}× on {work}"
+    if load := race.load:
+        seconds = best_time(load.call, 1.0) if load.call else ours
+        share = f"{load.amount / seconds / limits[load.limit]:.0%} of {load.limit}"
+        share += " (inner kernel)" if load.call else ""
     agreed, accuracy = race.check(our_result, their_result)
-    return Result(race.work, race.peer, race.target, theirs, ours, threaded, share, bool(agreed), accuracy)
+    return Result(race.work, race.peer, race.target, theirs, ours, gain, share, bool(agreed), accuracy)
 
 
 def main(topics: list[str]) -> int:

@@ -6,12 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
+from sketchlab._aligned import aligned_empty
 from sketchlab._jit import kernel
 from sketchlab._simd import REGISTER, WIDE, fma, load, total
-from sketchlab._threads import available_cores, parallel_map, threads
+from sketchlab._threads import available_cores, parallel_map
 from sketchlab._types import Array
 
-from ._race import best_time
+from ._race import best_time, gain_on_two_threads
 
 _CHAINS = 6
 
@@ -39,34 +40,30 @@ def _read(values: Array, passes: int) -> float:
 
 
 def _read_rate(size: int, passes: int) -> float:
-    raw = np.ones(size // 8 + 8)
-    values = raw[-raw.ctypes.data % 64 // 8 :][: size // 8]
+    values = aligned_empty(size // 8)
+    values.fill(1)
     _read(values, 1)
-    return size * passes / best_time(lambda: _read(values, passes), 0.5)[0]
+    return size * passes / best_time(lambda: _read(values, passes))
 
 
 def measure_limits() -> dict[str, float]:
-    """Per second: floating-point operations by precision, and bytes read from the cache and from memory."""
+    """Per second: floating-point operations by precision, and bytes read from the caches and from memory."""
     steps, values = 2_000_000, np.full(WIDE, 0.5)
     _multiply_add(values, 1)
-    double = 2 * _CHAINS * (WIDE // 8) * steps / best_time(lambda: _multiply_add(values, steps), 0.5)[0]
+    double = 2 * _CHAINS * (WIDE // 8) * steps / best_time(lambda: _multiply_add(values, steps))
     return {
         "float64 arithmetic": double,
         "float32 arithmetic": 2 * double,
         "L2 cache": _read_rate(192 << 10, 2000),
+        "L3 cache": _read_rate(4 << 20, 100),
         "memory": _read_rate(512 << 20, 1),
     }
 
 
-def gain_on_two_threads() -> float:
-    """That of a loop which touches no memory: less than 2 where the cores are shared."""
-    values, times = np.full(WIDE, 0.5), []
-    for count in (1, 2):
-        with threads(count):
-            times.append(
-                best_time(lambda: parallel_map(lambda _: _multiply_add(values, 2_000_000), range(8)))[0]
-            )
-    return times[0] / times[1]
+def arithmetic_gain() -> float:
+    """The gain on two threads of a loop which touches no memory: less than 2 where the cores are shared."""
+    values = np.full(WIDE, 0.5)
+    return gain_on_two_threads(lambda: parallel_map(lambda _: _multiply_add(values, 2_000_000), range(8)))
 
 
 def describe_machine() -> str:

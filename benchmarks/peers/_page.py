@@ -11,13 +11,13 @@ from threadpoolctl import threadpool_info
 from reproductions._suite import style
 from sketchlab._atomic import write_file
 
-from ._limits import describe_machine, gain_on_two_threads
+from ._limits import arithmetic_gain, describe_machine
 
 PAGE = Path(__file__).parents[2] / "docs" / "performance.md"
 HEADER = (
     "| Work | Peer | Peer, ms | Ours, ms | Ratio | Target | Gain on two threads | "
     "Share of a limit | Accuracy |\n"
-    "| --- | --- | ---: | ---: | ---: | ---: | ---: | --- | --- |\n"
+    "| --- | --- | ---: | ---: | ---: | ---: | --- | --- | --- |\n"
 )
 _PACKAGES = (
     "numba",
@@ -39,7 +39,7 @@ class Result(NamedTuple):
     target: float | None
     theirs: float
     ours: float
-    threaded: float
+    gain: str
     share: str
     agreed: bool
     accuracy: str
@@ -62,7 +62,7 @@ def table_row(result: Result) -> str:
         _rounded(1e3 * result.ours),
         f"**{_rounded(result.ratio)}×**",
         target,
-        f"{result.ours / result.threaded:.1f}×",
+        result.gain,
         result.share,
         result.accuracy if result.agreed else f"**Disagrees:** {result.accuracy}",
     )
@@ -111,7 +111,7 @@ def write_page(results: Sequence[Result], limits: dict[str, float]) -> None:
     text = (
         f"- Machine: {describe_machine()}. OpenBLAS kernels: {', '.join(sorted(blas))}.\n"
         f"- Measured limits of one core: {', '.join(rates)}.\n"
-        f"- A loop of pure arithmetic gains {gain_on_two_threads():.1f}× on two threads.\n"
+        f"- A loop of pure arithmetic gains {arithmetic_gain():.1f}× on two threads.\n"
         f"- Versions: {', '.join(f'{name} {version(name)}' for name in _PACKAGES)}.\n\n"
         f"![Ratios to the peers](performance.png)\n\n{HEADER}{''.join(map(table_row, results))}"
     )

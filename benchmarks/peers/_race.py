@@ -1,9 +1,18 @@
 """One comparison with a peer, and how it is timed."""
 
+import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from sketchlab._threads import threads
+
+Call = Callable[[], Any]
+_TURNS = 8
 
 
 @dataclass(frozen=True)
@@ -15,30 +24,64 @@ class Load:
 
     limit: str
     amount: float
-    call: Callable[[], Any] | None = None
+    call: Call | None = None
 
 
 @dataclass(frozen=True)
 class Race:
-    """`check(ours, theirs)` gets both results; it says whether ours is as accurate, and gives the figures."""
+    """`check(ours, theirs)` gets both results; it says whether ours is as accurate, and gives the figures.
+
+    `larger` names and runs more of our work, where the race is too small to show what threads give.
+    """
 
     work: str
     peer: str
     target: float | None
-    ours: Callable[[], Any]
-    theirs: Callable[[], Any]
+    ours: Call
+    theirs: Call
     check: Callable[[Any, Any], tuple[bool, str]]
     load: Load | None = None
+    larger: tuple[str, Call] | None = None
 
 
-def best_time(call: Callable[[], Any], budget: float = 2.0) -> tuple[float, Any]:
-    """The least time of the calls that fit in `budget` seconds, and the result.
+@contextmanager
+def _on_cores(count: int, turn: int) -> Iterator[None]:
+    """A single thread visits each core in turn: on a shared host, one may be slow for minutes."""
+    if count > 1 or not hasattr(os, "sched_setaffinity"):
+        yield
+        return
+    cores = sorted(os.sched_getaffinity(0))
+    os.sched_setaffinity(0, [cores[turn % len(cores)]])
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
 
-    A call is repeated unless it is very long, since the first one pays for fresh memory.
+
+def best_times(calls: Sequence[tuple[Call, int]], budget: float = 2.0) -> list[tuple[float, Any]]:
+    """For each call and its number of threads: the least time within `budget` seconds, and the result.
+
+    The calls take turns, so that a slow spell of the machine falls on all of them. A call is repeated
+    unless it is very long, since the first one pays for fresh memory.
     """
-    times: list[float] = []
-    while sum(times) < budget or (len(times) < 2 and sum(times) < 5 * budget):
-        started = time.perf_counter()
-        result = call()
-        times.append(time.perf_counter() - started)
-    return min(times), result
+    times: list[list[float]] = [[] for _ in calls]
+    results: list[Any] = [None] * len(calls)
+    for turn in range(1, _TURNS + 1):
+        for index, ((call, count), taken) in enumerate(zip(calls, times, strict=True)):
+            with threadpool_limits(count), threads(count), _on_cores(count, turn):
+                while sum(taken) < budget * turn / _TURNS or (
+                    turn == _TURNS and len(taken) < 2 and sum(taken) < 5 * budget
+                ):
+                    started = time.perf_counter()
+                    results[index] = call()
+                    taken.append(time.perf_counter() - started)
+    return list(zip(map(min, times), results, strict=True))
+
+
+def best_time(call: Call, budget: float = 2.0) -> float:
+    return best_times([(call, 1)], budget)[0][0]
+
+
+def gain_on_two_threads(call: Call) -> float:
+    (one, _), (two, _) = best_times([(call, 1), (call, 2)])
+    return one / two

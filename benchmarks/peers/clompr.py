@@ -9,7 +9,7 @@ from scipy.cluster.vq import vq
 
 import sketchlab
 
-from ._race import Load, Race
+from ._race import Call, Load, Race
 
 
 def _mixture(n: int, k: int, d: int) -> Any:
@@ -46,6 +46,16 @@ def _descent_load(summary: Any, centers: Any, evaluations: int = 500) -> Load:
     return Load("float32 arithmetic", operations, partial(refine, problem, atoms, evaluations, -1.0))
 
 
+def _restarts(k: int, d: int) -> Call:
+    learning, sketching = sketchlab.learning, sketchlab.sketching
+    frequencies = sketching.draw_frequencies(
+        d, 10 * k * d, learning.expected_separation(k, d, np.sqrt(10)) ** 2, rng=1
+    )
+    return partial(
+        learning.fit_kmeans, sketching.sketch(_mixture(10_000, k, d), frequencies), k, restarts=4, rng=0
+    )
+
+
 def races() -> Iterator[Race]:
     from sklearn.cluster import KMeans
 
@@ -61,6 +71,7 @@ def races() -> Iterator[Race]:
         partial(_pycle, summary, 10),
         partial(_check, X),
         _descent_load(summary, X[:10]),
+        ("4 restarts at k = 20, d = 50", _restarts(20, 50)),
     )
     large = _mixture(1_000_000, 10, 10).astype(np.float32)
     yield Race(

@@ -39,6 +39,7 @@ def races() -> Iterator[Race]:
             partial(fht_cpu.fht, X, inplace=False, num_threads=1),
             partial(_check_transform, X),
             Load("memory", 2 * X.nbytes),  # read once, written once
+            ("65,536 rows", partial(sketchlab.sketching.fwht, np.tile(X, (16, 1)))),
         )
     for d, target in ((64, None), (512, 1), (513, 1)):  # 513 is the worst case for padding
         X = rng.standard_normal((2000, d))

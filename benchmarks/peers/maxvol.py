@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from scipy import linalg
+from sklearn.preprocessing import normalize
 
 import sketchlab
 
@@ -28,23 +29,20 @@ def races() -> Iterator[Race]:
 
     select, rng = sketchlab.columns.select_columns, np.random.default_rng(0)
     raw = rng.standard_normal((10_000, 20))
-    for work, X in (
-        ("100 columns of 20 × 1e4, Gaussian", raw),
-        (
-            "100 columns of 20 × 1e4, of unit norm",
-            raw / np.linalg.norm(raw, axis=1)[:, None],
-        ),
-    ):
+    kinds: dict[str, Any] = {"Gaussian": np.asarray, "of unit norm": normalize}
+    B, many = rng.standard_normal((100_000, 64)).T, rng.standard_normal((1_000_000, 20))
+    for kind, shaped in kinds.items():
+        X = shaped(raw)
         yield Race(
-            work,
+            f"100 columns of 20 × 1e4, {kind}",
             "teneva",
             100,
             partial(select, X.T, 100),
             partial(rectangular, X),
             partial(_check, X.T),
-            Load("L2 cache", select(X.T, 100).passes * X.nbytes),
+            Load("L3 cache", select(X.T, 100).passes * X.nbytes),
+            ("1e6 columns", partial(select, shaped(many).T, 100)),
         )
-    B = rng.standard_normal((100_000, 64)).T
     yield Race(
         "64 pivots of 64 × 1e5",
         "SciPy's pivoted QR",

@@ -64,4 +64,5 @@ def races() -> Iterator[Race]:
         partial(_peer, graph),
         partial(_check, sketchlab.graphs.effective_resistances(A), graph),
         _product_load(A),
+        ("256 projections", partial(sketchlab.graphs.effective_resistances, A, projections=256, rng=0)),
     )
