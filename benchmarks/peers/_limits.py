@@ -47,7 +47,7 @@ def _read_rate(size: int, passes: int) -> float:
 
 
 def measure_limits() -> dict[str, float]:
-    """Per second: floating-point operations by precision, and bytes read from the caches and from memory."""
+    """Per second: floating-point operations by precision, and bytes read from the cache and from memory."""
     steps, values = 2_000_000, np.full(WIDE, 0.5)
     _multiply_add(values, 1)
     double = 2 * _CHAINS * (WIDE // 8) * steps / best_time(lambda: _multiply_add(values, steps))
@@ -55,7 +55,6 @@ def measure_limits() -> dict[str, float]:
         "float64 arithmetic": double,
         "float32 arithmetic": 2 * double,
         "L2 cache": _read_rate(192 << 10, 2000),
-        "L3 cache": _read_rate(4 << 20, 100),
         "memory": _read_rate(512 << 20, 1),
     }
 

@@ -40,7 +40,7 @@ def races() -> Iterator[Race]:
             partial(select, X.T, 100),
             partial(rectangular, X),
             partial(_check, X.T),
-            Load("L3 cache", select(X.T, 100).passes * X.nbytes),
+            Load("float64 arithmetic", 2 * X.size * (100 + 2 * 20)),  # a product for each pick, and two bases
             ("1e6 columns", partial(select, shaped(many).T, 100)),
         )
     yield Race(

@@ -8,6 +8,7 @@ from scipy.linalg import lapack
 from sketchlab._types import Array
 from sketchlab.columns._lazy import FALL, absorb, pick_lazily
 from sketchlab.columns._matrix import Matrix
+from sketchlab.columns._screened import pick_screened
 
 
 def whitener_of(matrix: Matrix, picks: list[int], basis: Array) -> Array:
@@ -18,7 +19,8 @@ def whitener_of(matrix: Matrix, picks: list[int], basis: Array) -> Array:
 
 def grow_by_diversity(matrix: Matrix, start: list[int], basis: Array, k: int) -> list[int]:
     """Add the column of largest bᵀS⁻¹b, which multiplies det S by the most."""
-    picks, scores, whitener = list(start), np.zeros(matrix.n), np.empty_like(basis)
+    scores, whitener = np.zeros(matrix.n), whitener_of(matrix, start, basis)
+    picks = start + pick_screened(matrix, start, whitener, k - len(start))
     scores[picks] = -np.inf
 
     def rescore() -> float:

@@ -28,7 +28,7 @@ _RUN = 256
 
 
 @kernel
-def _first_at_least(scores: Array, level: float) -> int:
+def first_at_least(scores: Array, level: float) -> int:
     start = 0
     while start + LANES < len(scores) and largest(load(scores, start, WIDE)) < level:
         start += LANES
@@ -39,12 +39,12 @@ def _first_at_least(scores: Array, level: float) -> int:
 
 
 @kernel
-def _shortlist(scores: Array, top: float, size: int, listed: Array) -> tuple[int, int, float]:
+def shortlist(scores: Array, top: float, size: int, listed: Array) -> tuple[int, int, float]:
     """List about `size` of the best columns, in order, and always the next pick.
 
     Gives their number, the place of that pick, and a bound on the other columns' scores.
     """
-    leader, level = _first_at_least(scores, top * (1 - TIE)), -np.inf
+    leader, level = first_at_least(scores, top * (1 - TIE)), -np.inf
     if size < len(scores):
         heap, unused = np.full(_SAMPLED, -np.inf), np.zeros(_SAMPLED, np.int64)
         for j in range(0, len(scores), size // _SAMPLED | 1):
@@ -117,7 +117,7 @@ def _lower(groups: Array, z: Array, scores: Array) -> float:
 
 
 @kernel
-def _pick_from_list(
+def pick_from_list(
     groups: Array,
     listed: Array,
     scores: Array,
@@ -148,8 +148,14 @@ def _pick_from_list(
         level = _lower(groups, Z[step], live) * (1 - TIE)
         if not level > bound:
             return step + 1
-        place = _first_at_least(live, level)
+        place = first_at_least(live, level)
     return len(picks)
+
+
+def shortlist_room(d: int, n: int) -> tuple[int, Array]:
+    """The size to aim for, and space for the longest list that may come of it."""
+    size = n if n * d <= _WHOLE_ELEMENTS or n <= 512 else max(64, min(n // _SHARE, max(n, 1 << 20) // d))
+    return size, np.empty(2 * size + 2 * _RUN, np.int64)
 
 
 def pick_lazily(
@@ -168,14 +174,13 @@ def pick_lazily(
     `rescore` recomputes them from `state`, for when that is cheaper than applying the pending picks.
     """
     d, n = matrix.d, matrix.n
-    size = n if n * d <= _WHOLE_ELEMENTS or n <= 512 else max(64, min(n // _SHARE, max(n, 1 << 20) // d))
-    room = np.empty(2 * size + 2 * _RUN, np.int64)
+    size, room = shortlist_room(d, n)
     groups = aligned_zeros((min(len(room), n) + LANES) * d)
     picks, Z, done = np.empty(count, np.int64), np.empty((min(count, len(room)), d)), 0
     while True:
-        length, place, bound = _shortlist(scores, top, size, room)
+        length, place, bound = shortlist(scores, top, size, room)
         listed, filled = room[:length], rank if rank < 0 else rank + done
-        made = _pick_from_list(
+        made = pick_from_list(
             matrix.grouped(listed, groups),
             listed,
             scores,

@@ -85,6 +85,11 @@ class Matrix:
         self.add_energies(np.empty((0, self.d)), 1.0, self.squared_norms)
         return float(self.squared_norms.max())
 
+    @property
+    def in_place(self) -> tuple[Array, bool] | None:
+        """The data and whether it is transposed, if kernels can read it where it lies."""
+        return None if self._data is None else (self._data, self._transposed)
+
     def take(self, columns: Any) -> Array:
         """Some columns, as a new C-ordered float64 array."""
         part = np.array(self._array[:, columns], np.float64, order="C")

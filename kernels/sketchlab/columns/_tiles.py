@@ -60,7 +60,7 @@ def _doubles(count: int) -> Array:
 
 
 @kernel
-def _fill(data: Array, transposed: bool, first: int, count: int, tile: Array, pitch: int) -> None:
+def fill(data: Array, transposed: bool, first: int, count: int, tile: Array, pitch: int) -> None:
     if not transposed:
         for i in range(data.shape[0]):
             for j in range(np.uint64(count)):  # unsigned indices need no wrapping, so this vectorises
@@ -105,7 +105,7 @@ def _one_product(Z: Array, row: int, tile: Array, lane: int, pitch: int) -> Any:
 
 
 @kernel(inline=True)
-def _energies(Z: Array, tile: Array, lane: int, pitch: int) -> Any:
+def energies(Z: Array, tile: Array, lane: int, pitch: int) -> Any:
     rows, total = len(Z), zeros(tile, WIDE)
     if rows == 0:
         for i in range(Z.shape[1]):
@@ -124,13 +124,13 @@ def _energies(Z: Array, tile: Array, lane: int, pitch: int) -> Any:
 
 
 @kernel(inline=True)
-def _add_lanes(scores: Array, at: int, sign: float, energies: Any, tops: Any, spare: Array) -> Any:
+def _add_lanes(scores: Array, at: int, sign: float, changes: Any, tops: Any, spare: Array) -> Any:
     """Update the scores from `at` on, and give the running maxima. `spare` serves a short last group."""
     if at + LANES <= len(scores):
-        new = fma(energies, sign, load(scores, at, WIDE))
+        new = fma(changes, sign, load(scores, at, WIDE))
         store(scores, at, new)
         return maximum(new, tops)
-    store(spare, 0, energies)
+    store(spare, 0, changes)
     for j in range(LANES):
         if at + j < len(scores):
             scores[at + j] += sign * spare[j]
@@ -149,9 +149,9 @@ def add_energies(data: Array, transposed: bool, first: int, Z: Array, sign: floa
     tops = zeros(scores, WIDE) - np.inf
     for start in range(0, len(scores), width):
         count = min(width, len(scores) - start)
-        _fill(data, transposed, first + start, count, tile, width + _PAD)
+        fill(data, transposed, first + start, count, tile, width + _PAD)
         for lane in range(0, count, LANES):
-            tops = _add_lanes(scores, start + lane, sign, _energies(Z, tile, lane, width + _PAD), tops, spare)
+            tops = _add_lanes(scores, start + lane, sign, energies(Z, tile, lane, width + _PAD), tops, spare)
     return largest(tops)
 
 
@@ -160,7 +160,7 @@ def all_groups(data: Array, transposed: bool, d: int, n: int) -> Array:
     """Every column, laid out as by `gather`."""
     groups = _doubles((n + LANES - 1) // LANES * LANES * d)
     for start in range(0, n, LANES):
-        _fill(data, transposed, start, min(LANES, n - start), groups[start * d :], LANES)
+        fill(data, transposed, start, min(LANES, n - start), groups[start * d :], LANES)
     return groups
 
 
@@ -172,7 +172,7 @@ def add_grouped_energies(groups: Array, backward: bool, Z: Array, sign: float, s
     for step in range(count):
         first = (count - 1 - step if backward else step) * _STRETCH
         for at in range(first, min(first + _STRETCH, len(scores)), LANES):
-            tops = _add_lanes(scores, at, sign, _energies(Z, groups, at * Z.shape[1], LANES), tops, spare)
+            tops = _add_lanes(scores, at, sign, energies(Z, groups, at * Z.shape[1], LANES), tops, spare)
     return largest(tops)
 
 
@@ -235,7 +235,7 @@ def collect_leaders(
     tile, weights = _doubles(d * (width + _PAD)), _doubles(rows * width)
     for start in range(0, len(taken), width):
         count = min(width, len(taken) - start)
-        _fill(data, transposed, first + start, count, tile, width + _PAD)
+        fill(data, transposed, first + start, count, tile, width + _PAD)
         _weights(Z, tile, width, weights)
         for row in range(rows):
             top = load(weights, row * width, WIDE)
