@@ -12,6 +12,7 @@ import pandas as pd
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
+from matplotlib.ticker import LogFormatterSciNotation, LogLocator, MaxNLocator, NullLocator
 
 __all__ = ["COLORS", "MARKERS", "Figure", "heat_map", "panels", "render", "spread_line", "styled"]
 
@@ -108,12 +109,33 @@ def unlabelled_parts(figure: Figure) -> list[str]:
     return missing
 
 
+def _plain_numbers(axis: Any) -> None:
+    """A short logarithmic axis gets 10, 20, 50 in place of a lone 10¹, or of 2 × 10¹."""
+    low, high = sorted(axis.get_view_interval())
+    if not isinstance(axis.get_major_formatter(), LogFormatterSciNotation):
+        return
+    if low >= 1e-3 and high <= min(1e5, 200 * low):
+        steps = (1, 2, 5) if high > 6 * low else (1, 1.5, 2, 3, 5, 7)
+        axis.set_major_locator(LogLocator(subs=steps) if high > 3 * low else MaxNLocator(8, steps=[1, 2, 5]))
+        axis.set_major_formatter("{x:,g}")
+        axis.set_minor_locator(NullLocator())
+
+
+def _even_lines(text: str, width: int) -> list[str]:
+    """As few lines as `width` allows, of about equal length."""
+    count = len(textwrap.wrap(text, width))
+    return next(lines for narrow in range(1, width + 1) if len(lines := textwrap.wrap(text, narrow)) <= count)
+
+
 def render(figure: Figure, title: str, notices: Sequence[str]) -> bytes:
     """The figure as a PNG, under its title and any notices about its data."""
     if missing := unlabelled_parts(figure):
         raise ValueError(f"the figure lacks {missing[0]}")
+    for axes in figure.axes:
+        _plain_numbers(axes.xaxis)
+        _plain_numbers(axes.yaxis)
     width = int(figure.get_figwidth() * 10.5)
-    lines = [line for text in (title, *notices) for line in textwrap.wrap(text, width)]
+    lines = [line for text in (title, *notices) for line in _even_lines(text, width)]
     figure.set_figheight(figure.get_figheight() + 0.2 * (len(lines) - 1))
     figure.suptitle("\n".join(lines), fontsize=10.5, fontweight="bold")
     image = io.BytesIO()

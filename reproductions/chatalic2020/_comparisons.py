@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from scipy.stats import binom
 
 from reproductions._suite.script import COLORS, Claim, at_most
@@ -25,15 +24,7 @@ def timing_noise(ratios: Any, limit: float) -> str | None:
 
 
 def error_axis(panel: Any) -> None:
-    """A logarithmic axis with plain numbers. Call it after plotting."""
     panel.set(yscale="log", ylabel="mean squared error")
-    low, high = panel.get_ylim()
-    if high / low > 3:
-        panel.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        panel.yaxis.set_minor_formatter(NullFormatter())
-    else:
-        panel.yaxis.set_minor_formatter(StrMethodFormatter("{x:g}"))
-    panel.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
 
 
 def violins(panel: Any, groups: Mapping[str, pd.Series], colors: Any = COLORS) -> None:

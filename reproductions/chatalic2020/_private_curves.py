@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from reproductions._suite.script import COLORS, MARKERS, Claim, Run, at_least, at_most
 from reproductions.chatalic2020._clusters import separation_ratio
@@ -67,13 +66,6 @@ def draw_curve(axes: Any, rows: pd.DataFrame, x: str, index: int, label: str | N
     axes.plot(rows[x], rows["median"], label=label, **options)
     axes.fill_between(rows[x], rows.low, rows.high, color=options["color"], alpha=0.12, linewidth=0)
     axes.set_xscale("log")
-
-
-def plain_log_scale(axis: Any) -> None:
-    """Ticks at 1, 2, 5, 10, … on a logarithmic axis."""
-    axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    axis.set_major_formatter(StrMethodFormatter("{x:g}"))
-    axis.set_minor_formatter(NullFormatter())
 
 
 def crossing(curve: pd.Series, level: float, falling: bool = True) -> float:

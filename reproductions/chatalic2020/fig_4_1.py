@@ -119,7 +119,9 @@ def plot(table: pd.DataFrame, run: Run) -> Figure:
             ylim=(X[:, 1].min() - 1, X[:, 1].max() + 1),
         )
     for panel, label in zip(axes[:, 0], [*(f"round {i + 1}" for i in range(K)), "result"], strict=True):
-        panel.set_ylabel(label)
+        panel.set_ylabel(f"{label}\n$x_2$")
+    for panel in axes[-1]:
+        panel.set_xlabel("$x_1$")
     axes[0, 0].plot([], [], color=COLORS[1], label="move in the joint descent")
     axes[0, 0].plot([], [], "s", color="#555555", label="high correlation")
     legend_below(figure, axes[0, 0])

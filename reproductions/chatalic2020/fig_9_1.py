@@ -16,7 +16,6 @@ from reproductions.chatalic2020._private_curves import (
     draw_curve,
     inter_variance,
     mixture_frequencies,
-    plain_log_scale,
     summarize,
 )
 from sketchlab.sketching import Sketch, sketch
@@ -74,12 +73,10 @@ def plot(table: pd.DataFrame, run: Run) -> Figure:
         heat_map(axes, rows, "nsr", "ratio", "median", label, limits=(1, 10), log=True, cmap="viridis_r")
         axes.axhline(2, color="#D55E00", linestyle="--", label="m = 2kd")
         axes.plot(1e-3 * ratios, ratios, "k-", label="NSR = m/(1000kd)")
-        plain_log_scale(axes.yaxis)
     maps[0].legend(loc="lower left")
     left.set(
         yscale="log", title="m = 10kd", xlabel="noise-to-signal ratio", ylabel="RSE, median and quartiles"
     )
-    plain_log_scale(left.yaxis)
     left.legend()
     return figure
 

@@ -22,7 +22,6 @@ from reproductions.chatalic2020._private_curves import (
     draw_curve,
     inter_variance,
     mixture_frequencies,
-    plain_log_scale,
     summarize,
 )
 from sketchlab.privacy import SimulatedSketcher
@@ -75,8 +74,6 @@ def plot(table: pd.DataFrame, run: Run) -> Figure:
                 draw_curve(panel, curve, "ratio", index, f"ε = {epsilon:g}", color=colors[index])
             draw_curve(panel, rows[np.isinf(rows.epsilon)], "ratio", 6, "no noise", linestyle="--", marker="")
             panel.set(yscale="log", title=f"n = {n:,}, δ = {delta:g}")
-            plain_log_scale(panel.xaxis)
-            plain_log_scale(panel.yaxis)
         row[0].set_ylabel("RSE, median and quartiles")
     for panel in axes[-1]:
         panel.set_xlabel("m/(kd)")

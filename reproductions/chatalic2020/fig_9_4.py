@@ -22,7 +22,6 @@ from reproductions.chatalic2020._private_curves import (
     draw_curve,
     inter_variance,
     mixture_frequencies,
-    plain_log_scale,
     summarize,
 )
 from sketchlab._types import Array
@@ -139,7 +138,6 @@ def plot(table: pd.DataFrame, run: Run) -> Figure:
             rows = table[(table.method == method) & (table.ratio == ratio)]
             draw_curve(panel, rows, "epsilon", index, label, linestyle=style)
         panel.set(yscale="log", title=title, xlabel="ε", ylabel="RSE, median and quartiles")
-        plain_log_scale(panel.yaxis)
         panel.legend(loc="upper right")
         panel.label_outer()
     return figure

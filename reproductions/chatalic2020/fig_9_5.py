@@ -22,7 +22,6 @@ from reproductions.chatalic2020._private_curves import (
     Judge,
     decode,
     draw_curve,
-    plain_log_scale,
     summarize,
 )
 from sketchlab._types import Array
@@ -109,7 +108,6 @@ def plot(table: pd.DataFrame, run: Run) -> Figure:
                 draw_curve(panel, rows, "epsilon", index, method)
         panel.set(yscale="log", title=f"{task.title}, k = {task.k}", ylabel="RSE, median and quartiles")
         panel.set_xlabel(f"ε, for n = {task.n:,}")
-        plain_log_scale(panel.yaxis)
         panel.legend(loc="upper right")
     return figure
 

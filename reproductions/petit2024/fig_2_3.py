@@ -35,7 +35,7 @@ def plot(table: pd.DataFrame, run: Run) -> Figure:
         axes.plot(table.x[~below], between_poles[~below], color=color, linewidth=0.8, alpha=0.6)
         axes.plot(values, 0 * values, "o", color=color, label=f"eigenvalues of {STAGES[stage]}")
     axes.set(xlabel="position x of the barrier (thin lines: beyond λ₁)", ylabel="φ₋", ylim=(-10, 14))
-    axes.legend(loc="lower left")
+    figure.legend(loc="outside lower center", ncols=4)
     return figure
 
 

@@ -29,6 +29,7 @@ from reproductions.petit2024._selection import (
 )
 
 PARAMETERS = {"d": 5, "n": 20, "draws": by_scale(3, 60, 10)}
+THESIS_MINUTES = 0.1
 DEPARTURES = [KERNELS, CORRECTED]
 
 
@@ -45,7 +46,7 @@ def plot(table: pd.DataFrame, run: Run) -> Figure:
     draw_curves(whole, table, "log_volume")
     draw_curves(gaps, table, "log_volume", against="exhaustive")
     whole.set_ylabel("mean log-volume")
-    gaps.set_ylabel("less that of the optimum")
+    gaps.set_ylabel("log-volume less the optimum")
     whole.legend()
     return figure
 

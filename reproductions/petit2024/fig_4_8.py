@@ -28,6 +28,7 @@ from reproductions.petit2024._selection import (
 )
 
 PARAMETERS = {"d": 10, "n": 200, "draws": by_scale(3, 120, 10)}
+THESIS_MINUTES = 0.1
 DEPARTURES = [
     KERNELS,
     f"{CORRECTED} The printed update is shown too.",
@@ -50,7 +51,7 @@ def plot(table: pd.DataFrame, run: Run) -> Figure:
     draw_curves(whole, table, "log_volume")
     draw_curves(gaps, table, "log_volume", against="div")
     whole.set_ylabel("mean log-volume")
-    gaps.set(ylabel="less that of MaxVolDiv", ylim=(-1.8, 0.08))
+    gaps.set(ylabel="log-volume less MaxVolDiv's", ylim=(-1.8, 0.08))
     whole.legend()
     return figure
 

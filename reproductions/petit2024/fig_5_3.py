@@ -47,7 +47,7 @@ def compute(run: Run) -> pd.DataFrame:
 
 
 def plot(table: pd.DataFrame, run: Run) -> Figure:
-    figure, axes = panels(2, 2, size=(4.8, 3.4))
+    figure, axes = panels(2, 2, size=(5.4, 3.4))
     for row, (family, variants) in zip(axes, ROWS.items(), strict=True):
         for panel, kind, (n, m) in zip(row, ("complete", "geometric"), run.p.graphs, strict=True):
             lines = table[table.n == n]
@@ -60,7 +60,7 @@ def plot(table: pd.DataFrame, run: Run) -> Figure:
                 }
                 panel.plot(lines.k, lines[method], label=f"{family} {name}", **style)
             panel.set(title=f"{kind}, n = {n}, m = {m}", xlabel="edges kept, k", ylabel="ln(spanning trees)")
-            panel.legend(loc="lower right")
+        row[1].legend(loc="center left", bbox_to_anchor=(1, 0.5))
     return figure
 
 

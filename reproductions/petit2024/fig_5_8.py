@@ -30,7 +30,7 @@ def plot(table: pd.DataFrame, run: Run) -> Figure:
     for (graph, name), color, marker in zip(GRAPHS.items(), COLORS, MARKERS, strict=False):
         runs = table[table.graph == graph].groupby("layers").accuracy
         mean, spread = runs.mean(), runs.std()
-        axes.plot(mean, color=color, marker=marker, label=name)
+        axes.plot(mean, color=color, marker=marker, label=name + ", the whole graph" * (graph == "whole"))
         axes.fill_between(mean.index, mean - spread, mean + spread, color=color, alpha=0.12, linewidth=0)
     axes.set(xlabel="hidden layers", ylabel="test accuracy, %", xticks=list(run.p.layers))
     axes.legend()

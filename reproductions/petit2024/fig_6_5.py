@@ -33,6 +33,7 @@ PARAMETERS = {
     "whole_run_d": by_scale([50, 100, 200], [50, 100, 200, 400, 800]),
     "whole_run_trials": by_scale(20, 300),
 }
+THESIS_MINUTES = 0.1
 DEPARTURES = [
     "A trial draws the true atoms' correlations from their exact law and integrates over the false "
     "ones, which "
