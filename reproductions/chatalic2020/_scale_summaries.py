@@ -55,6 +55,8 @@ def summarize_sweeps(trials: pd.DataFrame, by: list[str], rng: np.random.Generat
         variances, resampled = errors.columns.to_numpy(), _resampled_medians(errors.to_numpy(), rng)
         low, high = good_range(variances, errors.median().to_numpy())
         lows, highs = np.transpose([good_range(variances, medians) for medians in resampled])
+        # The lower end is a cliff, which can lie anywhere between two variances of the grid.
+        cliff = np.log(variances[1] / variances[0]) / 12**0.5
         columns = {
             "variance": variances,
             "rse": errors.median().to_numpy(),
@@ -63,10 +65,9 @@ def summarize_sweeps(trials: pd.DataFrame, by: list[str], rng: np.random.Generat
             **group[["separation2", "moment"]].mean(),
             "baseline": group.baseline.median(),
             "lowest": np.exp(low),
-            # The lower end is a cliff, which can lie anywhere between two variances of the grid.
-            "lowest_error": np.hypot(lows.std(), np.log(variances[1] / variances[0]) / 12**0.5),
+            "lowest_error": np.hypot(lows.std(), cliff),
             "optimum": np.exp((low + high) / 2),
-            "optimum_error": np.std(lows + highs) / 2,
+            "optimum_error": np.hypot(np.std(lows + highs), cliff) / 2,
             "width": np.exp(high - low),
             "width_error": np.std(highs - lows),
         }

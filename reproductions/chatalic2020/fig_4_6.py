@@ -32,7 +32,7 @@ PARAMETERS = {
     "per_decade": by_scale(1, 3),
     "trials": by_scale(2, 100),
     "wide_d": by_scale(20, 40),
-    "wide_trials": by_scale(1, 21, 100),
+    "wide_trials": by_scale(1, 11, 100),
 }
 THESIS_MINUTES = 7
 DEPARTURES = [SEARCH, "The thesis's text names only d = 10; the second panel's dimension is ours."]

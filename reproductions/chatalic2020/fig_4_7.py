@@ -30,7 +30,7 @@ PARAMETERS = {
     "low_d": by_scale([2, 4], [2, 3, 5, 8]),
     "high_d": by_scale([16], [16, 32, 64], [16, 32, 64, 128]),
     "per_decade": by_scale(1, 3),
-    "trials": by_scale(2, 100),
+    "trials": by_scale(2, 50, 100),
     "high_d_trials": by_scale(1, 9, 20),
 }
 THESIS_MINUTES = 6

@@ -28,7 +28,7 @@ K, NAMES = 10, {"dense": "CKM", "R3": "FCKM"}
 
 
 def trial(rng: np.random.Generator, part: str, structure: str, scale: float, X: Array) -> dict[str, float]:
-    return fit_error(rng, X, K, 10, structure, scale)
+    return fit_error(rng, X.astype(np.float32), K, 10, structure, scale)
 
 
 def compute(run: Run) -> pd.DataFrame:

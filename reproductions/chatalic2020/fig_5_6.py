@@ -58,6 +58,7 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
         least,
         1,
         published="always above 1",
+        cause="This depends on the kernels: at d = 32 a dense row is only 32 vectorised multiply-adds.",
         skip=run.too_small() or timing_noise(least, 1),
     )
 

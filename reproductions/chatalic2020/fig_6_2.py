@@ -25,7 +25,7 @@ PARAMETERS = {
     "sizes": by_scale([1, 2, 5], [1, 1.5, 2, 3, 5, 10]),
     "trials": by_scale(3, 100),
     "large_k_and_d": by_scale([5, 20], [20, 60]),
-    "large_trials": by_scale(2, 25, 100),
+    "large_trials": by_scale(2, 15, 100),
 }
 THESIS_MINUTES = 8
 DEPARTURES = [

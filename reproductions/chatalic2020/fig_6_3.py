@@ -108,6 +108,8 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
             1,
             published="clear for k near 100",
             skip=skip or reach,
+            cause="Our decoders, which have safeguards that the thesis does not describe, stay near the "
+            "optimum up to k = 100, while k-means++ misses clusters.",
         )
 
 

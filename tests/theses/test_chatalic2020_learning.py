@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import integrate
 
-from reproductions.chatalic2020._clusters import gmm_dataset, mse, separation, separation_ratio
+from reproductions.chatalic2020._clusters import gmm_dataset, kmeans, mse, separation, separation_ratio
 from reproductions.chatalic2020._scale_summaries import beyond_doubt, good_range
 from reproductions.chatalic2020._scale_sweeps import decode, sketch_at
 from sketchlab.learning import _clamp, estimate_separation, expected_separation
@@ -30,6 +30,14 @@ def test_printed_4_16_misses_its_own_normalisation():
     assert d / printed == pytest.approx(2.304, abs=1e-3)
     norms = draw_frequencies(d, 100_000, 1.0, law="adapted_radius", rng=0).norms
     assert np.mean(norms**2) == pytest.approx(d, rel=0.01)
+
+
+def test_clompr_keeps_up_with_a_hundred_clusters_better_than_kmeans():
+    rng, k, d = np.random.default_rng(0), 100, 10
+    ratio = separation_ratio(2.5, k, d)
+    X, centers, _ = gmm_dataset(rng, k, d, 10_000, ratio)
+    summary = sketch_at(X, 10 * k * d, expected_separation(k, d, ratio**0.5) ** 2, "adapted_radius", rng)
+    assert mse(X, decode(summary, k, rng)) < min(1.2 * mse(X, centers), mse(X, kmeans(X, k, rng)))
 
 
 @pytest.mark.parametrize(("d", "error"), [(20, -0.16), (60, -0.25)])
