@@ -49,6 +49,8 @@ def smallest_sizes(method: str, varied: str, size: float) -> dict[str, int]:
     n = {"n": 40_000, "k": 600_000, "d": 50_000}[varied] * size
     if method.startswith("water") and varied == "k":  # ranking costs O(dk log k log n), which n must dwarf
         return {"n": int(1_500_000 * size), "k": 16, "d": 8}
+    if method == "div" and varied == "n":  # stay above the size at which it leaves its float32 copy
+        n = 300_000 * size
     if method == "rect":  # its k×n coefficients would otherwise outgrow the cache part of the way
         n = {"n": 5_000, "k": 4_000, "d": 4_000}[varied] * size
     return {"n": max(300, int(n)), "k": {"n": 48, "k": 24, "d": 192}[varied], "d": 8}
