@@ -105,6 +105,12 @@ def mean_gap(table: pd.DataFrame, first: list[str], second: list[str]) -> tuple[
     return gaps.mean(), student.ppf(0.975, len(gaps) - 1) * gaps.sem()
 
 
+def spread_ratio(table: pd.DataFrame) -> float:
+    """The standard deviation of CSC's modularity over that of the sketching methods."""
+    variances = table.groupby(["method", "k"]).modularity.var().groupby("method").mean()
+    return float(np.sqrt(variances["CSC"] / variances[list(SKETCHED)].mean()))
+
+
 def claims(table: pd.DataFrame, run: Run) -> Claims:
     skip = run.too_few(run.p.runs, 5, "runs") or run.other_data(allow_substitute=True)
     names, unclear = list(SKETCHED), "The 95% interval of the gap contains the limit."
@@ -139,18 +145,22 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
         published="CL-OMPR is not competitive",
         skip=skip or timing_noise(gains, 2),
     )
-    spreads = np.sqrt(table.groupby(["method", "k"]).modularity.var().groupby("method").mean())
-    ratio = spreads["CSC"] / np.sqrt((spreads[names] ** 2).mean())
+    ratio = spread_ratio(table)
+    without_one = (
+        [spread_ratio(table[table.trial != left]) for left in table.trial.unique()] if not skip else []
+    )
     noise = np.exp(
         2 / np.sqrt(len(run.p.k) * (run.p.runs - 1) * 1.6)
     )  # of a ratio of deviations, 1 against 4
+    clear = min([ratio, *without_one]) > noise or max([ratio, *without_one]) < 1 / noise
     yield holds(
         "CSC's modularity varies more than that of the sketching methods: the ratio of standard deviations",
         ratio > 1,
         published="high variance",
         measured=ratio,
         tolerance="above 1",
-        skip=skip or ("The ratio is within two standard errors of 1." if 1 / noise < ratio < noise else None),
+        skip=skip
+        or (None if clear else "The ratio is within two standard errors of 1, with all runs or without one."),
     )
 
 

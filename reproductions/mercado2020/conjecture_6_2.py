@@ -1,4 +1,4 @@
-"""The conjecture ‖A − Â‖ ≤ ‖L − L̂‖ fails, and a factor 2 repairs it.
+"""‖A − Â‖ ≤ ‖L − L̂‖ fails, and a factor 2 repairs it.
 
 Replace the complete graph on n nodes by the complete bipartite graph between its halves, with weights 4/3.
 That is a 1/3-sparsifier, and the ratio of the two norms is 2 − 3/n. No graph exceeds 2, since
