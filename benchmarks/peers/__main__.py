@@ -12,20 +12,20 @@ from ._page import HEADER, Result, table_row, write_page
 from ._race import Race, best_time, best_times, gain_on_two_threads
 
 
-def run_race(race: Race, limits: dict[str, float]) -> Result:
+def run_race(race: Race) -> Result:
     race.ours()  # compiles
     timed = best_times([(race.ours, 1), (race.theirs, 1), (race.ours, 2)])
     (ours, our_result), (theirs, their_result), (threaded, _) = timed
-    gain, share = f"{ours / threaded:.1f}×", ""
+    gain, rate = f"{ours / threaded:.1f}×", 0.0
     if race.larger:
         work, call = race.larger
         gain += f"; {gain_on_two_threads(call):.1f}× on {work}"
     if load := race.load:
-        seconds = best_time(load.call, 1.0) if load.call else ours
-        share = f"{load.amount / seconds / limits[load.limit]:.0%} of {load.limit}"
-        share += " (inner kernel)" if load.call else ""
+        rate = load.amount / (best_time(load.call, 1.0) if load.call else ours)
     agreed, accuracy = race.check(our_result, their_result)
-    return Result(race.work, race.peer, race.target, theirs, ours, gain, share, bool(agreed), accuracy)
+    return Result(
+        race.work, race.peer, race.target, theirs, ours, gain, race.load, rate, bool(agreed), accuracy
+    )
 
 
 def main(topics: list[str]) -> int:
@@ -33,8 +33,10 @@ def main(topics: list[str]) -> int:
     print(HEADER, end="")
     for topic in topics or sorted(path.stem for path in Path(__file__).parent.glob("[a-z]*.py")):
         for race in importlib.import_module(f"{__package__}.{topic}").races():
-            results.append(run_race(race, limits))
-            print(table_row(results[-1]), end="", flush=True)
+            results.append(run_race(race))
+            print(table_row(results[-1], limits), end="", flush=True)
+        # A limit taken once, in a slow spell, would flatter every share.
+        limits = {name: max(rate, limits[name]) for name, rate in measure_limits().items()}
     if not topics:
         write_page(results, limits)
     return 0 if all(result.agreed for result in results) else 1

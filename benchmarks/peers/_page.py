@@ -12,6 +12,7 @@ from reproductions._suite import style
 from sketchlab._atomic import write_file
 
 from ._limits import arithmetic_gain, describe_machine
+from ._race import Load
 
 PAGE = Path(__file__).parents[2] / "docs" / "performance.md"
 HEADER = (
@@ -40,7 +41,8 @@ class Result(NamedTuple):
     theirs: float
     ours: float
     gain: str
-    share: str
+    load: Load | None
+    rate: float
     agreed: bool
     accuracy: str
 
@@ -53,7 +55,12 @@ def _rounded(value: float) -> str:
     return f"{float(f'{value:.3g}'):,g}"
 
 
-def table_row(result: Result) -> str:
+def table_row(result: Result, limits: dict[str, float]) -> str:
+    share = ""
+    if load := result.load:
+        share = f"{result.rate / limits[load.limit]:.0%} of {load.limit}" + " (inner kernel)" * bool(
+            load.call
+        )
     target = f"{result.target:g}×{' **missed**' * (result.ratio < result.target)}" if result.target else ""
     cells = (
         result.work,
@@ -63,7 +70,7 @@ def table_row(result: Result) -> str:
         f"**{_rounded(result.ratio)}×**",
         target,
         result.gain,
-        result.share,
+        share,
         result.accuracy if result.agreed else f"**Disagrees:** {result.accuracy}",
     )
     return f"| {' | '.join(cells)} |\n"
@@ -108,12 +115,13 @@ def write_page(results: Sequence[Result], limits: dict[str, float]) -> None:
         f"{name} {rate / 1e9:.0f} {'GFLOP/s' if 'arithmetic' in name else 'GB/s'}"
         for name, rate in limits.items()
     )
+    rows = "".join(table_row(result, limits) for result in results)
     text = (
         f"- Machine: {describe_machine()}. OpenBLAS kernels: {', '.join(sorted(blas))}.\n"
         f"- Measured limits of one core: {', '.join(rates)}.\n"
         f"- A loop of pure arithmetic gains {arithmetic_gain():.1f}× on two threads.\n"
         f"- Versions: {', '.join(f'{name} {version(name)}' for name in _PACKAGES)}.\n\n"
-        f"![Ratios to the peers](performance.png)\n\n{HEADER}{''.join(map(table_row, results))}"
+        f"![Ratios to the peers](performance.png)\n\n{HEADER}{rows}"
     )
     measured = re.compile(r"(?<=<!-- measured -->\n).*(?=<!-- end -->)", re.DOTALL)
     write_file(PAGE, measured.sub(lambda _: f"\n{text}\n", PAGE.read_text(encoding="utf-8")))

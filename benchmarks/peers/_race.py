@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 from sketchlab._threads import threads
 
 Call = Callable[[], Any]
-_TURNS = 8
+_TURNS, _IN_A_ROW = 6, 3
 
 
 @dataclass(frozen=True)
@@ -58,20 +58,27 @@ def _on_cores(count: int, turn: int) -> Iterator[None]:
         os.sched_setaffinity(0, cores)
 
 
-def best_times(calls: Sequence[tuple[Call, int]], budget: float = 2.0) -> list[tuple[float, Any]]:
-    """For each call and its number of threads: the least time within `budget` seconds, and the result.
+def _wants_more(taken: list[float], in_a_row: int, turn: int, budget: float) -> bool:
+    """A call is repeated at once unless it is very long, since the first one pays for fresh memory."""
+    if sum(taken) < budget * turn / _TURNS:
+        return True
+    if min(taken) < budget / 2:
+        return in_a_row < _IN_A_ROW
+    return turn == _TURNS and len(taken) < 2 and sum(taken) < 5 * budget
 
-    The calls take turns, so that a slow spell of the machine falls on all of them. A call is repeated
-    unless it is very long, since the first one pays for fresh memory.
+
+def best_times(calls: Sequence[tuple[Call, int]], budget: float = 2.0) -> list[tuple[float, Any]]:
+    """For each call and its number of threads: the least time in about `budget` seconds, and the result.
+
+    The calls take turns, so that a slow spell of the machine falls on all of them.
     """
     times: list[list[float]] = [[] for _ in calls]
     results: list[Any] = [None] * len(calls)
     for turn in range(1, _TURNS + 1):
         for index, ((call, count), taken) in enumerate(zip(calls, times, strict=True)):
             with threadpool_limits(count), threads(count), _on_cores(count, turn):
-                while sum(taken) < budget * turn / _TURNS or (
-                    turn == _TURNS and len(taken) < 2 and sum(taken) < 5 * budget
-                ):
+                before = len(taken)
+                while _wants_more(taken, len(taken) - before, turn, budget):
                     started = time.perf_counter()
                     results[index] = call()
                     taken.append(time.perf_counter() - started)
