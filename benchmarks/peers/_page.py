@@ -58,9 +58,8 @@ def _rounded(value: float) -> str:
 def table_row(result: Result, limits: dict[str, float]) -> str:
     share = ""
     if load := result.load:
-        share = f"{result.rate / limits[load.limit]:.0%} of {load.limit}" + " (inner kernel)" * bool(
-            load.call
-        )
+        share = f"{result.rate / limits[load.limit]:.0%} of {load.limit}"
+        share += " (inner kernel)" if load.call else ""
     target = f"{result.target:g}×{' **missed**' * (result.ratio < result.target)}" if result.target else ""
     cells = (
         result.work,

@@ -9,7 +9,7 @@ from scipy.cluster.vq import vq
 
 import sketchlab
 
-from ._race import Call, Load, Race
+from ._race import Load, Race
 
 
 def _mixture(n: int, k: int, d: int) -> Any:
@@ -46,23 +46,18 @@ def _descent_load(summary: Any, centers: Any, evaluations: int = 500) -> Load:
     return Load("float32 arithmetic", operations, partial(refine, problem, atoms, evaluations, -1.0))
 
 
-def _restarts(k: int, d: int) -> Call:
-    learning, sketching = sketchlab.learning, sketchlab.sketching
-    frequencies = sketching.draw_frequencies(
-        d, 10 * k * d, learning.expected_separation(k, d, np.sqrt(10)) ** 2, rng=1
-    )
-    return partial(
-        learning.fit_kmeans, sketching.sketch(_mixture(10_000, k, d), frequencies), k, restarts=4, rng=0
-    )
+def _summary(X: Any, k: int) -> Any:
+    """A sketch of 10kd frequencies, at the kernel variance that suits `_mixture`."""
+    d, sketching = X.shape[1], sketchlab.sketching
+    variance = sketchlab.learning.expected_separation(k, d, np.sqrt(10)) ** 2
+    return sketching.sketch(X, sketching.draw_frequencies(d, 10 * k * d, variance, rng=1))
 
 
 def races() -> Iterator[Race]:
     from sklearn.cluster import KMeans
 
-    learning, sketching = sketchlab.learning, sketchlab.sketching
-    X = _mixture(10_000, 10, 10)
-    variance = learning.expected_separation(10, 10, np.sqrt(10)) ** 2
-    summary = sketching.sketch(X, sketching.draw_frequencies(10, 1000, variance, rng=1))
+    learning, X = sketchlab.learning, _mixture(10_000, 10, 10)
+    summary, wider = _summary(X, 10), _summary(_mixture(10_000, 20, 50), 20)
     yield Race(
         "CL-OMPR, k = d = 10, m = 1000",
         "pycle",
@@ -71,7 +66,7 @@ def races() -> Iterator[Race]:
         partial(_pycle, summary, 10),
         partial(_check, X),
         _descent_load(summary, X[:10]),
-        ("4 restarts at k = 20, d = 50", _restarts(20, 50)),
+        ("4 restarts at k = 20, d = 50", partial(learning.fit_kmeans, wider, 20, restarts=4, rng=0)),
     )
     large = _mixture(1_000_000, 10, 10).astype(np.float32)
     yield Race(

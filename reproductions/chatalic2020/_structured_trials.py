@@ -31,7 +31,7 @@ def decode(summary: Sketch, k: int, rng: np.random.Generator, method: str = "clo
 
 
 def warm_up(structure: str, method: str = "clompr") -> None:
-    """Compile or load the kernels that a timed run will use."""
+    """Compile or load the kernels that a timed run will use. Up to d = 16 it would skip the transform."""
     rng = np.random.default_rng(0)
     X = gmm_dataset(rng, 2, 32, 200, INTER_VARIANCE).X
     decode(sketch(X, draw_frequencies(32, 64, 200.0, structure=structure, rng=rng)), 2, rng, method)

@@ -146,13 +146,11 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
         skip=skip or timing_noise(gains, 2),
     )
     ratio = spread_ratio(table)
-    without_one = (
-        [spread_ratio(table[table.trial != left]) for left in table.trial.unique()] if not skip else []
-    )
+    ratios = [ratio, *(spread_ratio(table[table.trial != left]) for left in range(run.p.runs))]
     noise = np.exp(
         2 / np.sqrt(len(run.p.k) * (run.p.runs - 1) * 1.6)
     )  # of a ratio of deviations, 1 against 4
-    clear = min([ratio, *without_one]) > noise or max([ratio, *without_one]) < 1 / noise
+    clear = min(ratios) > noise or max(ratios) < 1 / noise
     yield holds(
         "CSC's modularity varies more than that of the sketching methods: the ratio of standard deviations",
         ratio > 1,

@@ -4,7 +4,6 @@ The mean ratio of the largest to the smallest singular value, for unit columns i
 """
 
 import pandas as pd
-from matplotlib.ticker import NullFormatter, ScalarFormatter
 
 from reproductions._suite.script import (
     COLORS,
@@ -51,8 +50,7 @@ def plot(table: pd.DataFrame, run: Run) -> Figure:
         panel.axhline(1, color=COLORS[6], linestyle=":", label="the least possible")
         panel.set(title=f"n = {n}", ylabel="mean condition number")
         panel.legend()
-    axes[0].set(yscale="log", ylim=(0.9, 30), yticks=[1, 2, 5, 10, 20])
-    axes[0].yaxis.set(major_formatter=ScalarFormatter(), minor_formatter=NullFormatter())
+    axes[0].set(yscale="log", ylim=(0.9, 30))
     return figure
 
 

@@ -28,7 +28,8 @@ def grow_by_diversity(matrix: Matrix, start: list[int], basis: Array, k: int) ->
         return matrix.add_energies(whitener, 1.0, scores)
 
     while len(picks) < k:
-        whitener[:] = whitener_of(matrix, picks, basis)
+        if len(picks) > len(start):  # updates have left their rounding in it
+            whitener[:] = whitener_of(matrix, picks, basis)
         if (top := rescore()) == 0:
             return picks + np.flatnonzero(scores == 0)[: k - len(picks)].tolist()
         picks += pick_lazily(matrix, scores, top, FALL * top, whitener, -1, k - len(picks), rescore)

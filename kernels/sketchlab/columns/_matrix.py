@@ -97,13 +97,13 @@ class Matrix:
 
     def grouped(self, columns: Array, room: Array) -> Array:
         """Some columns, laid out for vector instructions at the start of `room`."""
-        d = self.d
-        if self._data is None:
+        d, source = self.d, self.in_place
+        if source is None:
             gather(read_only(self.take(columns)), False, np.arange(len(columns)), d, room)
         elif len(columns) <= _GATHERED_TOGETHER:
-            gather(self._data, self._transposed, columns, d, room)
+            gather(*source, columns, d, room)
         else:
-            source, parts = (self._data, self._transposed), blocks(len(columns), _GATHERED_TOGETHER)
+            parts = blocks(len(columns), _GATHERED_TOGETHER)
             parallel_map(lambda part: gather(*source, columns[part], d, room[part.start * d :]), parts)
         return room[: -(-len(columns) // LANES) * LANES * d]
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sketchlab._aligned import aligned_empty
+from sketchlab._aligned import aligned_empty, aligned_zeros
 from sketchlab._blas import parallel_blas_map
 from sketchlab._jit import kernel
 from sketchlab._simd import WIDE, fma, largest, load, maximum, store, zeros
@@ -177,17 +177,16 @@ class GramOmp:
     def _scratch(self) -> _Scratch:
         width, n = self._single_atoms.shape
         picks = min(self._k, _MAX_PICKS)
-        doubles = aligned_empty((2 * picks + 2, _padded(picks, _DOUBLES)))
-        doubles[:] = 0
+        doubles = aligned_zeros((2 * picks + 2, _padded(picks, _DOUBLES)))
         return _Scratch(
-            scores=aligned_empty((1, width), np.float32)[0],
+            scores=aligned_empty(width, np.float32),
             peaks=np.empty(width // _SINGLES, np.float32),
             weights=np.empty(picks, np.float32),
             inverse=doubles[:picks],
             transposed=doubles[picks:-2],
             overlaps=doubles[-2],
             projection=doubles[-1],
-            residual=aligned_empty((1, n))[0],
+            residual=aligned_empty(n),
         )
 
     def __call__(self, signals: Array, tolerances: Array, direct_block: int) -> Fits:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sketchlab._aligned import aligned_empty
+from sketchlab._aligned import aligned_zeros
 from sketchlab._checks import as_array, as_count, check_memory, read_only
 from sketchlab._threads import blocks, parallel_map
 from sketchlab._types import Array
@@ -80,8 +80,7 @@ class HadamardFrequencies(Frequencies, structures=tuple(SIGN_DIAGONALS)):
             diagonals.append((self._gaussians / np.linalg.norm(self._gaussians, axis=1)[:, None]).ravel())
         diagonals.append(scales)
         width = stacked + -stacked % (GROUP // dtype.itemsize)
-        factors = aligned_empty(len(diagonals) * width, dtype).reshape(-1, width)
-        factors[:] = 0
+        factors = aligned_zeros((len(diagonals), width), dtype)
         for row, diagonal in zip(factors, diagonals[::-1] if transposed else diagonals, strict=True):
             row[: len(diagonal)] = diagonal
         order = np.arange(0 if self._permutations is None else width)
