@@ -7,6 +7,7 @@ from scipy.optimize import minimize, nnls
 
 from sketchlab._core.departures import listening
 from sketchlab.learning import _printed_amp, fit_kmeans, fit_pca
+from sketchlab.learning._cone import settle_weights
 from sketchlab.learning._printed_pursuit import pursue_as_printed
 from sketchlab.learning._problem import Problem
 from sketchlab.sketching import draw_frequencies, quadratic_sketch, sketch
@@ -54,6 +55,19 @@ def test_pursuit_ends_where_scipy_does():
     centers, naive_cost = naive_pursuit(summary, 3, 6, np.random.default_rng(0))
     assert_allclose(in_order(problem.to_data_units(atoms[:, :3])), in_order(centers), atol=0.01)
     assert cost == pytest.approx(naive_cost, rel=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_weights_settle_where_scipy_does(seed):
+    rng = np.random.default_rng(seed)
+    count = rng.integers(1, 30)
+    atoms, target = rng.standard_normal((40, count)) + seed % 3, rng.standard_normal(40) + seed % 2
+    atoms /= np.linalg.norm(atoms, axis=0)
+    allowed = np.r_[True, rng.random(count - 1) < 0.8]
+    weights = rng.random(count) * allowed * (rng.random(count) < 0.7)
+    settle_weights(atoms.T @ atoms, atoms.T @ target, allowed, weights)
+    assert_allclose(weights[allowed], nnls(atoms[:, allowed], target)[0], atol=1e-8)
+    assert not weights[~allowed].any()
 
 
 def naive_shygamp(W, z, C, q, alpha, tau, iterations, damping=0.3):

@@ -100,6 +100,25 @@ def _back_project(work: Array, plane: Index, panels: Array, p: int, sums: Array,
 
 
 @kernel
+def _project_one(rounded: Array, waves: Array, p: int, work: Array) -> None:
+    """`_project` for the phases of a lone atom, which would waste three quarters of it."""
+    for j in range(0, work.shape[2], LANES):
+        phases = zeros(work, WIDE)
+        for a in range(waves.shape[1]):
+            phases = fma(load(waves, (p, a, j), WIDE), rounded[0, a], phases)
+        store(work, (_PHASES, 0, j), phases)
+
+
+@kernel
+def _back_project_one(work: Array, waves: Array, p: int, sums: Array) -> None:
+    for a in range(waves.shape[1]):
+        slope = zeros(work, WIDE)
+        for j in range(0, work.shape[2], LANES):
+            slope = fma(load(waves, (p, a, j), WIDE), load(work, (_PHASES, 0, j), WIDE), slope)
+        sums[0, a] += total(slope)
+
+
+@kernel
 def _compare(
     work: Array, signal: Array, p: int, weights: Array, damped: bool, task: Index, lane_sums: Array
 ) -> float:
@@ -170,10 +189,12 @@ def evaluate(
         effort = spend(effort, panel_operations(work, columns))
         if effort < 0:
             break
-        if blocks is None:
-            _project(rounded, zero, waves, p, work, phases)
-        else:
+        if blocks is not None:
             transform(blocks, staged, k, p, work)
+        elif k == 1:
+            _project_one(rounded, waves, p, work)
+        else:
+            _project(rounded, zero, waves, p, work, phases)
         if damped:
             _project(rounded, d + 1, profile, p, work, decays)
         energy += _compare(work, signal, p, rounded[:k, d], damped, task, lane_sums)
@@ -181,10 +202,12 @@ def evaluate(
             for plane in range(_REAL, _IMAGINARY + 1):
                 _back_project(work, plane, work, plane, gram, zero)
         elif task <= SLOPES:
-            if blocks is None:
-                _back_project(work, phases, waves, p, sums, zero)
-            else:
+            if blocks is not None:
                 transform_back(blocks, work, k, p, staged)
+            elif k == 1:
+                _back_project_one(work, waves, p, sums)
+            else:
+                _back_project(work, phases, waves, p, sums, zero)
             _back_project(work, decays, profile, p, sums, d + 1)
     if blocks is not None:
         collect_slopes(blocks, staged, k, d, sums)

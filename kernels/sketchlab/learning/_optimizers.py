@@ -26,9 +26,15 @@ class Descent(NamedTuple):
 
     @classmethod
     def of(cls, size: int, evaluations: int, tolerance: float) -> "Descent":
-        scalars = np.zeros(_SHARES + _PAIRS)
-        scalars[: _GAIN + 1] = np.inf, evaluations, tolerance, 1, 0, 0, 1
-        return cls(np.zeros((_CHANGES + _PAIRS, size)), scalars)
+        return new_descent(size, float(evaluations), tolerance)
+
+
+@kernel
+def new_descent(size: int, evaluations: float, tolerance: float) -> Descent:
+    scalars = np.zeros(_SHARES + _PAIRS)
+    scalars[COST], scalars[_BUDGET], scalars[_TOLERANCE] = np.inf, evaluations, tolerance
+    scalars[_STEP] = scalars[_GAIN] = 1
+    return Descent(np.zeros((_CHANGES + _PAIRS, size)), scalars)
 
 
 @kernel(fastmath=True)

@@ -144,9 +144,8 @@ def heaviest_first(problem: Problem, atoms: Array) -> Array:
     return atoms[np.argsort(-atoms[:, problem.d], kind="stable")]
 
 
-@interruptible
 @kernel
-def _descend(
+def descend(
     descent: Descent,
     atoms: Array,
     waves: Array,
@@ -167,6 +166,9 @@ def _descend(
         misfit_gradient(atoms, buffers.sums, d, tied, descent.vectors[GRADIENT])
         going = descend_step(descent.vectors, descent.scalars, cost)
         effort = spend(effort, len(signal) * panel_operations(buffers.work, atoms.shape[1]))
+
+
+_descend = interruptible(descend)
 
 
 def _inverse_curvatures(problem: Problem, atoms: Array, tied: bool, metric: Array) -> None:
