@@ -21,7 +21,7 @@ from sketchlab.replicate import (
     panels,
 )
 
-PARAMETERS = {"n": 200, "draws": by_scale(50, 400)}
+PARAMETERS = {"n": 200, "draws": by_scale(200, 400)}
 DEPARTURES = [
     "The thesis does not give the number of draws. Its histograms are drawn here in the plane, not in 3D."
 ]

@@ -10,14 +10,15 @@ import pandas as pd
 from reproductions.bah2012._observed import SEARCH, SEARCH_METHOD, observed_constants
 from reproductions.bah2012._plane import plot_constants
 from sketchlab.isometry import ric_bounds
-from sketchlab.replicate import Claims, Figure, Run, at_most, main
+from sketchlab.replicate import Claims, Figure, Run, at_most, by_scale, main
 
-PARAMETERS = {**SEARCH}
-THESIS_MINUTES = 200
+PARAMETERS = {**SEARCH, "matrices_at_k_2": by_scale(1, 100)}
+THESIS_MINUTES = 6
 DEPARTURES = [SEARCH_METHOD]
 
 
 def compute(run: Run) -> pd.DataFrame:
+    run.raw["sparsest"] = observed_constants(run, [2], run.p.matrices_at_k_2)
     return observed_constants(run)
 
 
@@ -39,7 +40,7 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
         note="Measured: the largest observed/bound for U and for ln(1 − L); 2% is for the finite size.",
         skip=run.too_small(),
     )
-    sparsest = table[table.k == table.k.min()]
+    sparsest = run.raw["sparsest"]
     bct = ric_bounds(sparsest.delta, sparsest.rho, "bct")
     yield at_most(
         "For n = 400 and ρ < 0.01, the BCT bounds are within 30% of the observed constants",
@@ -50,8 +51,8 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
         source="§2.5.1",
         kind="open_choice",
         cause="The observed constants rest on the local search, whose settings are ours.",
-        note="Measured: the largest bound/observed for U and for L, at k = 2.",
-        skip=run.too_few(run.p.matrices, 100, "matrices of each shape"),
+        note="Measured: the largest bound/observed for U and for L, at k = 2, over 100 matrices a shape.",
+        skip=run.too_small(),
     )
 
 

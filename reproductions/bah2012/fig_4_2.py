@@ -24,7 +24,7 @@ from sketchlab.replicate import (
     panels,
 )
 
-PARAMETERS = {"draws": 500, "runs": by_scale(12, 60)}
+PARAMETERS = {"draws": 500, "runs": by_scale(30, 60)}
 DEPARTURES = [
     "The simulation is repeated, because the standard error of 500 draws is about the published limit.",
     "The right panel shows i = 1, 2, 4, ..., 1024 and 2000, the size that the condition is put on.",

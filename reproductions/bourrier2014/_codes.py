@@ -1,6 +1,7 @@
 """The four kinds of code side by side: Figures 4.6 and 4.7."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -24,9 +25,10 @@ from reproductions.bourrier2014._search import (
 from sketchlab.neighbors import KernelEmbedding, KernelIndex, ProductQuantizer, hamming_search
 from sketchlab.replicate import Claims, Figure, Run, at_least, estimate, panels
 
+SWEPT_BITS, SWEPT_DEPTH, SWEPT_ROWS = 128, 100, 90_000
 OUR_BASELINES = (
     "KLSH and RMMH are our rewritings, and their order turns on the landmarks per bit, which the thesis does "
-    "not give."
+    "not give: see the last panel."
 )
 CODE_DEPARTURES = [
     DOUBLED_KERNEL,
@@ -62,19 +64,52 @@ def codes_trial(
             yield from recall_rows(found, problem, method=method, B=B)
 
 
+def subset_trial(
+    rng: np.random.Generator, problem: Problem, M: int, subsets: list[int]
+) -> Iterator[dict[str, Any]]:
+    """RMMH with each number of landmarks per bit, beside KLSH with its 30."""
+    queries, training, base = problem.load()
+    landmarks = training[rng.permutation(problem.training)[:M]]
+    for method, subset in [(KLSH, 30), *((RMMH, subset) for subset in subsets)]:
+        index = KernelIndex(
+            SWEPT_BITS // 8, method=method.lower(), n_landmarks=M, landmarks_per_bit=subset, rng=rng
+        )
+        found = index.train(landmarks).add(base).search(queries, DEPTHS[-1])
+        yield from recall_rows(found, problem, method=method, B=SWEPT_BITS, per_bit=subset)
+
+
 def codes_table(run: Run, name: str, inner: bool) -> pd.DataFrame:
-    problem = choose_problem(run, name, run.p.L)
-    return run.trials(codes_trial, None, run.p.trials, problem=problem, M=run.p.M, bits=run.p.B, inner=inner)
+    """The rows with a `per_bit` belong to the sweep, which searches a base of at most `SWEPT_ROWS`."""
+    problem, p = choose_problem(run, name, run.p.L), run.p
+    codes = run.trials(codes_trial, None, p.trials, problem=problem, M=p.M, bits=p.B, inner=inner)
+    smaller = replace(problem, size=min(problem.size, SWEPT_ROWS))
+    sweep = run.trials(subset_trial, None, min(p.trials, 3), problem=smaller, M=p.M, subsets=p.per_bit)
+    return pd.concat([codes, sweep[sweep.R == SWEPT_DEPTH]], ignore_index=True)
+
+
+def without_sweep(table: pd.DataFrame) -> pd.DataFrame:
+    return table[table.per_bit.isna()]
+
+
+def _plot_sweep(axes: Any, sweep: pd.DataFrame) -> None:
+    draw_recalls(axes, sweep[sweep.method == RMMH], "per_bit", "method")
+    axes.axhline(sweep[sweep.method == KLSH].recall.mean(), color=LOOKS[KLSH]["color"])
+    axes.set(xlabel="landmarks per bit of RMMH", ylabel=f"recall@{SWEPT_DEPTH}")
+    axes.set_title(f"B = {SWEPT_BITS} bits, up to {SWEPT_ROWS:,} rows")
+    axes.set_xticks(ticks := sorted(set(sweep[sweep.method == RMMH].per_bit)), map("{:g}".format, ticks))
+    axes.minorticks_off()
 
 
 def plot_codes(table: pd.DataFrame, published_depth: int, published: dict[str, float]) -> Figure:
-    """The thesis's two panels, and one for a tenth of its R, which saturates less on a small base."""
-    order = list(LOOKS)
-    runs, longest = table.sort_values("method", key=lambda names: names.map(order.index)), table.B.max()
-    figure, axes = panels(1, 3, size=(3.2, 3.7))
+    """The thesis's two panels; one for a tenth of its R, which saturates less on a small base; the sweep."""
+    order, longest = list(LOOKS), table.B.max()
+    runs = without_sweep(table).sort_values("method", key=lambda names: names.map(order.index))
+    figure, grid = panels(2, 2, size=(4.2, 3.1))
+    axes = np.ravel(grid)
+    _plot_sweep(axes[3], table.dropna(subset="per_bit"))
     draw_recalls(axes[0], runs[longest == runs.B], "R", "method")
     axes[0].set_title(f"B = {longest} bits")
-    for panel, R in zip(axes[1:], (published_depth, published_depth // 10), strict=True):
+    for panel, R in zip(axes[1:3], (published_depth, published_depth // 10), strict=True):
         draw_recalls(panel, runs[R == runs.R], "B", "method")
         panel.set(xlabel="bits B", ylabel=f"recall@{R}", title=f"R = {R}")
         panel.set_xticks(ticks := sorted(set(runs.B)), map(str, ticks))
@@ -82,7 +117,7 @@ def plot_codes(table: pd.DataFrame, published_depth: int, published: dict[str, f
     for method, recall in published.items():
         axes[1].plot(64, recall, "*", markersize=12, markerfacecolor="none", color=LOOKS[method]["color"])
     axes[0].plot([], [], "k*", markersize=12, markerfacecolor="none", label="published, on other data")
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=6)
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     return figure
 
 

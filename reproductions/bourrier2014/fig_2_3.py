@@ -29,10 +29,11 @@ from sketchlab.replicate import (
 PARAMETERS = {
     "m": by_scale([200, 600, 1000], range(200, 2001, 200)),
     "k_per_200": by_scale([1, 2, 4, 8], [1, 2, 3, 4, 6, 9, 14, 20], range(1, 21)),
-    "trials": by_scale(4, 10),
+    "rescaled_k_per_200": by_scale([1, 2, 4, 8], [1, 2, 3, 4, 6, 9, 14, 20]),
+    "trials": by_scale(7, 10),
     "draws": by_scale(3_000, 20_000, 100_000),
 }
-THESIS_MINUTES = 45
+THESIS_MINUTES = 11
 LAWS = ("literal", "scaled")
 GOOD = 0.03
 
@@ -48,7 +49,8 @@ def trial(rng: np.random.Generator, law: str, m: int, k: int, draws: int) -> dic
 
 
 def compute(run: Run) -> pd.DataFrame:
-    grid = [{"law": law, "m": m, "k": j * m // 200} for law in LAWS for m in run.p.m for j in run.p.k_per_200]
+    steps = {"literal": run.p.k_per_200, "scaled": run.p.rescaled_k_per_200}
+    grid = [{"law": law, "m": m, "k": j * m // 200} for law in LAWS for m in run.p.m for j in steps[law]]
     trials = run.trials(trial, grid, run.p.trials, paired=["law"], draws=run.p.draws)
     return trials.assign(k_over_m=trials.k / trials.m)
 

@@ -1,7 +1,7 @@
 """Four kinds of compact code on SIFT descriptors.
 
 KPCA+PQ and KPCA+LSH embed a descriptor and then encode it; KLSH and RMMH hash it in the kernel's own space.
-Lines are means over the trials, in bands of one standard deviation. The third panel is not in the thesis.
+Lines are means over the trials, in bands of one standard deviation. The lower panels are ours.
 """
 
 import pandas as pd
@@ -12,6 +12,7 @@ from reproductions.bourrier2014._codes import (
     codes_table,
     lsh_claims,
     plot_codes,
+    without_sweep,
 )
 from reproductions.bourrier2014._search import KLSH, LSH, PQ, RMMH, lead, leads, other_levels, other_orderings
 from sketchlab.replicate import Claims, Figure, Run, by_scale, close, estimate, main
@@ -20,10 +21,11 @@ PARAMETERS = {
     "L": by_scale(3000, 90_000, 1_000_000),
     "M": by_scale(256, 1024),
     "B": by_scale([32, 64, 128], [32, 64, 128, 256]),
+    "per_bit": by_scale([32, 64], [32, 64, 128, 256]),
     "queries": by_scale(100, 1000),
     "trials": by_scale(1, 10),
 }
-THESIS_MINUTES = 15
+THESIS_MINUTES = 13
 DEPARTURES = CODE_DEPARTURES
 SOURCE = "§4.5.2, Figure 4.6"
 PUBLISHED = {PQ: 0.8, KLSH: 0.2}  # recall@100 at 64 bits
@@ -38,6 +40,7 @@ def plot(table: pd.DataFrame, run: Run) -> Figure:
 
 
 def claims(table: pd.DataFrame, run: Run) -> Claims:
+    table = without_sweep(table)
     yield leads(
         f"{PQ} is well ahead of {LSH}",
         lead(table, PQ, LSH),

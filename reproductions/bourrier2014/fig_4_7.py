@@ -1,8 +1,8 @@
 """Four kinds of compact code on histograms of visual words.
 
 KPCA+PQ ranks by distance, as in the thesis. Ranking by inner product is our addition, since embedded norms
-vary widely here. Lines are means over the trials, in bands of one standard deviation. The third panel is not
-in the thesis.
+vary widely here. Lines are means over the trials, in bands of one standard deviation. The lower panels are
+ours.
 """
 
 import pandas as pd
@@ -13,6 +13,7 @@ from reproductions.bourrier2014._codes import (
     codes_table,
     lsh_claims,
     plot_codes,
+    without_sweep,
 )
 from reproductions.bourrier2014._search import (
     KLSH,
@@ -31,6 +32,7 @@ PARAMETERS = {
     "L": by_scale(2000, 90_000, 1_261_406),
     "M": by_scale(256, 1024),
     "B": by_scale([32, 64, 128], [32, 64, 128, 256]),
+    "per_bit": by_scale([32, 64], [32, 64, 128, 256]),
     "queries": by_scale(100, 1000),
     "trials": by_scale(1, 10),
 }
@@ -49,6 +51,7 @@ def plot(table: pd.DataFrame, run: Run) -> Figure:
 
 
 def claims(table: pd.DataFrame, run: Run) -> Claims:
+    table = without_sweep(table)
     words = "stated in words"
     gaps = lead(table, RMMH, KLSH)
     yield leads(

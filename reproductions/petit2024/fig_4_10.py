@@ -31,7 +31,7 @@ from sketchlab.replicate import (
     published_line,
 )
 
-PARAMETERS = {"d": 10, "draws": by_scale(4, 100)}
+PARAMETERS = {"d": 10, "draws": by_scale(8, 100)}
 DEPARTURES = ["The curves are evaluated at a subset of the values of k."]
 GREEDY: dict[str, Remarks] = {"div": {}, **FORMS_OF_CORR}
 RIVALS = ["dpp_gram", "uniform"]

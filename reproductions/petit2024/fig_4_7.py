@@ -35,7 +35,7 @@ from sketchlab.replicate import (
     panels,
 )
 
-PARAMETERS = {"d": 5, "n": 20, "draws": by_scale(5, 60, 10)}
+PARAMETERS = {"d": 5, "n": 20, "draws": by_scale(15, 60, 10)}
 THESIS_MINUTES = 0.1
 METHODS = ["exhaustive", "div", "corr", "corr_printed", "dpp_gram", "dpp_kernel", "uniform"]
 

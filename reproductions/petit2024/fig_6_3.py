@@ -28,7 +28,7 @@ PARAMETERS = {
     "sigma": 3,
     "sigma_x": 2,
     "samples": 100_000,
-    "large_draws": by_scale(60, 600),
+    "large_draws": by_scale(150, 600),
 }
 DEPARTURES = ["The thesis does not give the sparsity; we take k = 2."]
 SIDES = ("on the support", "off the support")

@@ -25,9 +25,9 @@ from sketchlab.replicate import (
 )
 
 PARAMETERS = {
-    "size": by_scale(0.02, 1.0),
+    "size": 1.0,
     "factors": by_scale([1, 8], [1, 2, 4, 8]),
-    "timings": by_scale(1, 3),
+    "timings": by_scale(2, 3),
 }
 MACHINE_DEPENDENT = ["seconds"]
 DEPARTURES = ["The thesis states these complexities without timing them."]
@@ -121,7 +121,7 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
             published=list(exponents.values()),
             cause="Caches and other work on the machine bend the slopes.",
             kind="machine",
-            skip=rewritten if method == "corr" else run.too_small(),
+            skip=rewritten if method == "corr" else None,
             id=f"cost-{method.replace('_', '-')}",
             source="§4.4.4, Table 4.2",
             our_limit=True,
@@ -132,7 +132,6 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
         1.5,
         published=[1, 1, 0],
         cause="Caches and other work on the machine bend the slopes.",
-        skip=run.too_small(),
         id="cost-corr-repaired",
         origin="ours",
     )

@@ -3,7 +3,7 @@ import pytest
 from sklearn.cluster import KMeans
 
 import sketchlab
-from sketchlab.neighbors import ProductQuantizer, _scan, hamming_search
+from sketchlab.neighbors import KernelIndex, ProductQuantizer, _scan, hamming_search
 from sketchlab.neighbors._hashing import klsh, kpca_lsh, rmmh
 from sketchlab.neighbors._landmarks import Gram
 from tests.forms import forms_of
@@ -145,6 +145,24 @@ def test_klsh_whitens_a_subset_of_thirty(gram):
     subsets = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T @ weights + 30 / 120
     np.testing.assert_allclose(np.sort(subsets, axis=0).T, [[0] * 90 + [1] * 30] * 16, atol=1e-6)
     np.testing.assert_allclose((gram.values @ weights + offsets).mean(axis=0), 0, atol=1e-9)
+
+
+def test_two_landmarks_a_bit_give_their_bisector(gram):
+    weights, _, _ = rmmh(gram, 8, np.random.default_rng(0), subset=2)
+    assert np.count_nonzero(weights, axis=0).tolist() == [2] * 8
+
+
+@pytest.mark.parametrize("method", ["klsh", "rmmh"])
+def test_the_index_passes_on_its_landmarks_per_bit(method):
+    rows = histograms(120, 16)
+
+    def codes(**options):
+        return KernelIndex(2, method=method, rng=0, **options).train(rows).encode(rows)
+
+    assert np.array_equal(codes(), codes(landmarks_per_bit={"klsh": 30, "rmmh": 32}[method]))
+    assert not np.array_equal(codes(), codes(landmarks_per_bit=4))
+    with pytest.raises(ValueError, match="landmarks_per_bit"):
+        KernelIndex(2, landmarks_per_bit=4)
 
 
 def test_rmmh_puts_its_support_vectors_on_the_margin(gram):

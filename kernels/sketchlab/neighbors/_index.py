@@ -70,6 +70,9 @@ class KernelIndex:
     n_landmarks : int, default 1024
         The training rows with which every row is compared to embed it. With lists, only a kernel of
         your own is embedded.
+    landmarks_per_bit : int, optional
+        For "klsh" (default 30) and "rmmh" (default 32): how many of them define each bit. It serves
+        `train`, and is not saved.
     n_components : int, optional
         For "pq", the size of that embedding; by default 8 per byte, or 128 with lists.
     preprocess : {"permutation", "rotation", "none"}, default "permutation"
@@ -100,6 +103,7 @@ class KernelIndex:
         n_lists: int | Literal["auto"] | None = None,
         recall: float | None = search_defaults.RECALL,
         n_landmarks: int = search_defaults.LANDMARKS,
+        landmarks_per_bit: int | None = None,
         n_components: int | None = None,
         preprocess: str = "permutation",
         score: str = "l2",
@@ -121,6 +125,13 @@ class KernelIndex:
                 8 if n_bytes is None else n_bytes, "n_bytes", 1, LARGEST_CODE if listed else None
             )
         self.n_landmarks = as_count(n_landmarks, "n_landmarks", 2)
+        if landmarks_per_bit is not None:
+            if method not in ("klsh", "rmmh"):
+                raise ValueError(f'landmarks_per_bit is for "klsh" and "rmmh"; got method={method!r}')
+            landmarks_per_bit = as_count(
+                landmarks_per_bit, "landmarks_per_bit", 2, n_landmarks, "n_landmarks"
+            )
+        self.landmarks_per_bit = landmarks_per_bit
         if n_components is not None:
             n_components = as_count(n_components, "n_components", n_bytes or 1, n_landmarks, "n_landmarks")
         # Refuse bad settings now rather than after a long training.
@@ -181,9 +192,8 @@ class KernelIndex:
         n_bytes = as_count(self.n_bytes, "n_bytes")
         no_codes = np.empty((0, n_bytes), np.uint8)
         if self.method != "pq":
-            return FlatCodes(
-                HashingEncoder(*fit_hash(self.method, kernel, landmarks, 8 * n_bytes, rng)), no_codes, 0
-            )
+            bits = fit_hash(self.method, kernel, landmarks, 8 * n_bytes, rng, self.landmarks_per_bit)
+            return FlatCodes(HashingEncoder(*bits), no_codes, 0)
         as_count(n_bytes, "n_bytes", 1, len(landmarks), "the landmarks")
         embed = fit_kpca(kernel, landmarks, min(self.n_components or 8 * n_bytes, len(landmarks))).map
         codebook = train_codebook(embed, rows, n_bytes, self.preprocess, rng)
