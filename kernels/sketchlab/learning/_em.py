@@ -6,17 +6,20 @@ import numpy as np
 
 from sketchlab._core.threads import blocks
 from sketchlab._core.types import Array
+from sketchlab.learning._catch_all import with_catch_all
 from sketchlab.learning._column_moments import Moments
 from sketchlab.learning._coreset import scaled, standardizing_scales
 from sketchlab.learning._em_kernels import add_shares, score_tiles, share_out
 from sketchlab.learning._lloyd import cluster, seeded, settle
 from sketchlab.learning._points import DensePoints, Points, as_points
+from sketchlab.learning._sampling_kernels import draw_in_proportion
 
 _SCORES_PER_BLOCK = 1 << 16
 _LEAST_VARIANCE = 1e-6
 # EM stops when a step adds under this share of the gain over one Gaussian: for each start, then the best.
 _ROUGH, _FINE = 1e-3, 1e-4
 _MOST_ITERATIONS = 150
+_LONG_TAIL = 10  # deviations
 _INSURANCE = 0.05  # the share of that gain which a catch-all component may cost
 
 
@@ -109,6 +112,24 @@ class _Climb:
         return mixture, likelihood
 
 
+def _has_long_tails(moments: Moments) -> bool:
+    reach = np.maximum(moments.high - moments.mean, moments.mean - moments.low)
+    return bool(np.any(reach > _LONG_TAIL * np.sqrt(moments.variance)))
+
+
+def _start_in_logarithms(climb: _Climb, rows: Array, k: int, rng: np.random.Generator) -> Mixture:
+    """On long tails k-means gives its centres to a few far rows, and EM never takes them back."""
+    some = rows[draw_in_proportion(climb.weights, 255, rng.random())]
+    middle = np.median(some, axis=0)
+    gaps = abs(some - middle)
+    widths = np.where((usual := np.median(gaps, axis=0)) > 0, usual, gaps.mean(axis=0))
+    drawn_in = np.arcsinh((rows - middle) / np.where(widths > 0, widths, np.inf))
+    labels = cluster(drawn_in, climb.weights, k, 1, rng).labels
+    members = np.zeros(k, np.intp)
+    members[labels] = np.arange(len(labels))
+    return climb.from_labels(labels, rows[members].astype(np.float64))
+
+
 def _start(climb: _Climb, rows: Any, k: int, turn: int, rng: np.random.Generator) -> Mixture:
     """From k-means: in turn on the columns as they are, and on standardised ones."""
     scales = standardizing_scales(rows, climb.weights) if turn % 2 else None
@@ -118,27 +139,6 @@ def _start(climb: _Climb, rows: Any, k: int, turn: int, rng: np.random.Generator
         points, seeds = seeded(scaled(rows, scales), climb.weights, k, rng)
         found = settle(points, climb.weights, seeds.centers[np.arange(k) % len(seeds.centers)], 1e-2)
     return climb.from_labels(found.labels, found.centers if scales is None else found.centers / scales)
-
-
-def _with_catch_all(mixture: Mixture, moments: Moments, floors: Array, budget: float) -> Array:
-    """Floors that keep one component wide, if others have collapsed on one value of a column that varies.
-
-    Counts and pixels are constant within most components. A new row that departs from each of them somewhere
-    would have a log density of minus millions. The component and its width are the widest within `budget`.
-    """
-    collapsed = mixture.weights @ (mixture.variances < 2 * floors)
-    if not np.any((collapsed > 0.1) & (moments.variance > 100 * floors)):
-        return floors
-    all_floors = np.tile(floors, (len(mixture.weights), 1))
-    spreads = moments.variance + (mixture.means - moments.mean) ** 2
-    for width in np.geomspace(1, 1e-4, 9):
-        ratios = np.maximum(width * spreads / mixture.variances, 1)
-        costs = 0.5 * mixture.weights * (np.log(ratios) + 1 / ratios - 1).sum(axis=1)
-        costs[mixture.weights == 0] = np.inf
-        if costs[chosen := costs.argmin()] <= budget:
-            all_floors[chosen] += width * spreads[chosen] * (ratios[chosen] > 1)
-            break
-    return all_floors
 
 
 def fit_mixture(
@@ -157,8 +157,11 @@ def fit_mixture(
         )
     climb = _Climb(rows, weights, k, moments)
     starts = [_start(climb, rows, k, turn, rng) for turn in range(restarts)]
+    if isinstance(rows, np.ndarray) and _has_long_tails(moments):
+        starts.append(_start_in_logarithms(climb, rows, k, rng))
     if start is not None:
         starts.append(start)
     best, likelihood = max((climb.run(each, _ROUGH) for each in starts), key=lambda run: run[1])
-    climb.floors = _with_catch_all(best, moments, climb.floors, _INSURANCE * (likelihood - climb.baseline))
+    budget = _INSURANCE * (likelihood - climb.baseline)
+    climb.floors = with_catch_all(*best, moments, climb.floors, budget)
     return climb.run(climb.step(best)[0], _FINE)[0]
