@@ -18,10 +18,12 @@ from sketchlab.learning import CompressivePCA, captured_variance
 from tests.forms import forms_of
 
 WINE = load_wine().data
-methods = pytest.mark.parametrize("method", ["covariance", "sketch"])
+methods = pytest.mark.parametrize("method", ["covariance", "subspace", "sketch"])
 
 
-@parametrize_with_checks([CompressivePCA(), CompressivePCA(method="sketch")])
+@parametrize_with_checks(
+    [CompressivePCA(), CompressivePCA(method="subspace"), CompressivePCA(method="sketch")]
+)
 def test_scikit_learn_conventions(estimator, check):
     check(estimator)
 
@@ -105,6 +107,7 @@ def test_errors_and_warnings():
     for name, value in {
         "n_components": 14,
         "sketch_size": 5,
+        "subspace_size": 3,
         "structure": "sparse",
         "max_iter": 0,
         "method": "svd",
@@ -122,7 +125,9 @@ def mostly_zeros(n, d):
     return X, rng.integers(0, 4, n)
 
 
-@pytest.mark.parametrize(("method", "d"), [("covariance", 600), ("covariance", 8), ("sketch", 8)])
+@pytest.mark.parametrize(
+    ("method", "d"), [("covariance", 600), ("covariance", 8), ("subspace", 30), ("sketch", 8)]
+)
 def test_weights_sparse_rows_streams_and_merges_agree_with_repeated_rows(method, d):
     X, counts = mostly_zeros(900, d)
     counts[:300] = 0
@@ -157,7 +162,8 @@ def test_a_dask_frame_gives_its_names():
 def test_the_covariance_is_kept_only_where_it_is_small():
     assert CompressivePCA().fit(WINE).method_ == "covariance"
     assert CompressivePCA(sketch_size=500).fit(WINE).method_ == "sketch"
-    assert CompressivePCA(1).partial_fit(sparse.eye_array(3, 20_000)).method_ == "sketch"
+    assert CompressivePCA(1).partial_fit(sparse.eye_array(3, 20_000)).method_ == "subspace"
+    assert CompressivePCA(1, structure="R3").partial_fit(sparse.eye_array(3, 5000)).method_ == "sketch"
 
 
 @pytest.mark.parametrize("scale", [1e-25, 1, 1e25])

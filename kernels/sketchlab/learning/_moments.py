@@ -1,16 +1,19 @@
 """The centred second moments of weighted rows, in one pass: as a matrix, or as its quadratic sketch."""
 
 import math
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
 
+from sketchlab._core.blas import one_blas_thread
 from sketchlab._core.checks import check_finite
 from sketchlab._core.inputs import sliceable
 from sketchlab._core.sparse_rows import as_csr, finite_csr, is_sparse
-from sketchlab._core.threads import blocks
+from sketchlab._core.threads import blocks, parallel_map, thread_count
 from sketchlab._core.types import Array
 from sketchlab._core.weights import NoWeightError, as_weights
 from sketchlab.sketching import Frequencies, quadratic_sketch
@@ -18,6 +21,8 @@ from sketchlab.sketching import Frequencies, quadratic_sketch
 # A sparse product costs about this many times more for each multiplication than BLAS does.
 _SPARSE_SLOWDOWN = 400
 _FLOAT32_SQUARES = 1e-25, 1e30
+_JOB_VALUES = 1 << 20
+_WIDEST_BY_JOBS = 1024  # above it each thread's matrix is costly, and one product keeps BLAS's threads busy
 
 
 @dataclass
@@ -36,7 +41,7 @@ class Moments:
         mass, gap = self.mass + other.mass, other.mean - self.mean
         between = self.mass * (other.mass / mass)
         with np.errstate(over="ignore", invalid="ignore"):
-            trace = _checked(self.trace + other.trace + between * float(gap @ gap))
+            trace = checked_sum(self.trace + other.trace + between * float(gap @ gap))
         self.scatter += other.scatter
         if self.frequencies is None:
             _add_outer(self.scatter, between, gap)
@@ -56,7 +61,7 @@ def _add_outer(matrix: Array, factor: float, vector: Array) -> None:
         matrix[part] += np.outer(factor * vector[part], vector)
 
 
-def _checked(trace: float) -> float:
+def checked_sum(trace: float) -> float:
     if not math.isfinite(trace):
         raise ValueError("the weighted squares of X overflow float64; rescale X or sample_weight")
     return trace
@@ -77,7 +82,7 @@ def _sparse_moments(block: Any, shares: Array, frequencies: Frequencies | None) 
     """The mean, the total variance and the covariance of rows whose `shares` sum to 1."""
     mean = shares @ block
     rows, offset = without_full_columns(block.astype(np.float64), mean)
-    trace = _checked(float(shares @ (rows * rows).sum(axis=1) - offset @ offset))
+    trace = checked_sum(float(shares @ (rows * rows).sum(axis=1) - offset @ offset))
     if frequencies is not None:
         values = quadratic_sketch(rows, frequencies, sample_weight=shares).values
         return mean, trace, values - frequencies.apply(offset[None])[0] ** 2
@@ -108,7 +113,7 @@ def _dense_moments(
 
 
 def _block_moments(block: Any, weights: Array, first_row: int, frequencies: Frequencies | None) -> Moments:
-    mass = _checked(float(weights.sum()))
+    mass = checked_sum(float(weights.sum()))
     shares, (n, d) = weights / mass, block.shape
     if is_sparse(block):
         block = finite_csr(block, "X", first_row)
@@ -126,7 +131,7 @@ def _block_moments(block: Any, weights: Array, first_row: int, frequencies: Freq
             check_finite(block, "X", first_row)
     covariance *= mass
     return Moments(
-        int(np.count_nonzero(weights)), mass, mean, _checked(mass * trace), covariance, frequencies
+        int(np.count_nonzero(weights)), mass, mean, checked_sum(mass * trace), covariance, frequencies
     )
 
 
@@ -139,16 +144,33 @@ def _block_rows(rows: Any, frequencies: Frequencies | None) -> int:
     return int(max(1, (1 << 16) // d, min(4 * d, (1 << 22) // d)))
 
 
+def _summed(total: Moments | None, more: Moments | None) -> Moments | None:
+    return total.absorb(more) if total and more else total or more
+
+
 def moments_of(X: Any, sample_weight: Any, frequencies: Frequencies | None) -> Moments:
-    """Those of one table, dense, sparse or on disk, read by blocks."""
+    """Those of one table, dense, sparse or on disk, read by blocks. The threads do not change the result."""
     rows = as_csr(X, "X") if is_sparse(X) else sliceable(X, "X")
-    weights = as_weights(1.0 if sample_weight is None else sample_weight, rows.shape[0])
+    (n, d), height = rows.shape, _block_rows(rows, frequencies)
+    weights = as_weights(1.0 if sample_weight is None else sample_weight, n)
+
+    def of_job(job: tuple[slice, Any]) -> Moments | None:
+        (place, table), found = job, None
+        for part in blocks(table.shape[0], height):
+            if (shares := weights[place][part]).any():
+                block = table[part] if table.shape[0] > height else table
+                with np.errstate(over="ignore", invalid="ignore"):
+                    found = _summed(
+                        found, _block_moments(block, shares, place.start + part.start, frequencies)
+                    )
+        return found
+
+    by_jobs = frequencies is None and d <= _WIDEST_BY_JOBS
+    jobs = [job for job in blocks(n, height * max(1, _JOB_VALUES // (height * d))) if weights[job].any()]
     total = None
-    for part in blocks(rows.shape[0], _block_rows(rows, frequencies)):
-        if weights[part].any():
-            with np.errstate(over="ignore", invalid="ignore"):
-                moments = _block_moments(rows[part], weights[part], part.start, frequencies)
-            total = total.absorb(moments) if total else moments
+    with one_blas_thread() if by_jobs or frequencies is not None else nullcontext():
+        for wave in blocks(len(jobs), thread_count() if by_jobs else 1):
+            total = reduce(_summed, parallel_map(of_job, [(job, rows[job]) for job in jobs[wave]]), total)
     if total is None:
         raise NoWeightError
     return total

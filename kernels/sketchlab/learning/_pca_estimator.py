@@ -1,95 +1,51 @@
 """Compressive PCA as a scikit-learn transformer."""
 
-import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import eigh
-from scipy.sparse.linalg import ArpackError, eigsh
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
-from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
-from sketchlab._core.apart import run_apart
 from sketchlab._core.checks import as_count, check_choice, check_memory, working_dtype
-from sketchlab._core.inputs import as_rows, finite_blocks, labels_conflict, map_rows, match_columns
-from sketchlab._core.partitions import is_dask, summarise_collection
-from sketchlab._core.sparse_rows import finite_csr, is_sparse
-from sketchlab._core.threads import blocks
+from sketchlab._core.inputs import as_rows, labels_conflict, map_rows, match_columns
+from sketchlab._core.partitions import is_dask
+from sketchlab._core.sparse_rows import is_sparse
 from sketchlab._core.types import Array
 from sketchlab._core.weights import NoWeightError, WeightReader
 from sketchlab.learning._defaults import sketch_defaults
-from sketchlab.learning._moments import Moments, moments_of, without_full_columns
-from sketchlab.learning._pca import PCAFit, fit_pca
+from sketchlab.learning._pca_stream import PCAStream, Plan, summary_of
+from sketchlab.learning._projections import sparse_projections, squared_parts
+from sketchlab.learning._subspace import Subspace, default_size
 from sketchlab.learning._validation import one_row_like, validated_rows
-from sketchlab.sketching import Frequencies, QuadraticSketch, orthonormal_frequencies
+from sketchlab.sketching import orthonormal_frequencies
 
-METHODS = ("auto", "covariance", "sketch")
+METHODS = ("auto", "covariance", "subspace", "sketch")
 _SMALL_DIMENSION = 4096  # a covariance of 134 MB
 _FEW_SKETCHES = 4
-_TOL = 1e-3  # further iterations only move the spare components
 _CHUNK_ELEMENTS = 1 << 22
-_SPARSE_ROWS = 1 << 14
-
-
-def _leading_axes(scatter: Array, k: int) -> tuple[Array, Array]:
-    """The k largest eigenvalues and their vectors, as rows whose largest entry is positive."""
-    d, found = len(scatter), None
-    if d > max(500, 20 * k):  # Lanczos then costs a fraction of a reduction of the whole matrix
-        with suppress(ArpackError):
-            found = eigsh(scatter, k, which="LA", v0=np.random.default_rng(0).standard_normal(d), tol=1e-10)
-    values, vectors = found or run_apart(2.0 * d**3, eigh, scatter, subset_by_index=(d - k, d - 1))
-    axes = vectors.T[::-1]
-    signs = np.sign(axes[np.arange(k), np.abs(axes).argmax(axis=1)])
-    return np.maximum(values[::-1], 0), axes * signs[:, None]
-
-
-@dataclass(frozen=True)
-class _Stream:
-    """The moments of the samples so far. They are decoded when a result is first asked for."""
-
-    moments: Moments
-    k: int
-    max_iterations: int
-    seed: int
-
-    @cached_property
-    def fit(self) -> PCAFit:
-        moments = self.moments
-        if moments.frequencies is None:
-            unit = moments.trace or 1.0
-            values, axes = _leading_axes(moments.scatter / unit, self.k)
-            return PCAFit(axes, values * (unit / moments.mass), moments.mean, 0.0, 1, "converged")
-        values = moments.scatter / moments.mass
-        sketch = QuadraticSketch.from_values(values, moments.frequencies, n=moments.n, bounds=(0, 0))
-        fit = fit_pca(sketch, self.k, max_iterations=self.max_iterations, tol=_TOL, rng=self.seed)
-        if fit.reason == "iteration limit":
-            message = (
-                f"CompressivePCA stopped after {fit.iterations} iterations; raise max_iter or sketch_size"
-            )
-            warnings.warn(message, ConvergenceWarning, stacklevel=2)
-        return fit
 
 
 class CompressivePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
     """PCA in one pass, in memory that does not grow with the samples.
 
-    It accumulates the covariance where that is small, which is exact. In high dimension it keeps a quadratic
-    sketch of O(k·d) numbers instead (Chatalic 2020, section 9.3.2), which is accurate when the components
-    hold most of the variance, or stand out from a flat remainder. It never keeps a row.
+    It accumulates the covariance where that is small, which is exact. In high dimension it keeps O(k·d)
+    numbers instead: the leading directions so far, or on request a quadratic sketch. Only the sketch is a
+    method of the theses (Chatalic 2020, section 9.3.2). Both are accurate when the components stand out from
+    the rest of the spectrum, and warn otherwise.
 
     Parameters
     ----------
     n_components : int
         The number of components, k.
-    method : {"auto", "covariance", "sketch"}
+    method : {"auto", "covariance", "subspace", "sketch"}
         What to accumulate. "auto" takes the covariance up to 4,096 features, and wherever it is no larger
-        than four sketches; but the sketch if `sketch_size` or `structure` is given.
+        than four sketches; otherwise the subspace. But it takes the sketch if `sketch_size` or `structure`
+        is given, and else the subspace if `subspace_size` is.
+    subspace_size : int, optional
+        The number of directions that "subspace" keeps; by default 2·k + 40.
     sketch_size : int, optional
         m. The default is 10·k·d, and enough for an exact result up to 44 features.
     structure : {"auto", "dense", "R3"}
@@ -106,13 +62,14 @@ class CompressivePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEsti
     array([-2., -1.,  1.,  2.])
     """
 
-    _stream: _Stream
+    _stream: PCAStream
 
     def __init__(
         self,
         n_components: int = 2,
         *,
         method: str = "auto",
+        subspace_size: int | None = None,
         sketch_size: int | None = None,
         structure: str = "auto",
         max_iter: int = 1000,
@@ -120,22 +77,29 @@ class CompressivePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEsti
     ) -> None:
         self.n_components = n_components
         self.method = method
+        self.subspace_size = subspace_size
         self.sketch_size = sketch_size
         self.structure = structure
         self.max_iter = max_iter
         self.random_state = random_state
 
-    def _frequencies(self, k: int, d: int, rng: np.random.Generator) -> Frequencies | None:
-        """None stands for the covariance."""
+    def _plan(self, k: int, d: int, rng: np.random.Generator) -> Plan:
         check_choice(self.method, "method", METHODS)
         defaults, method = sketch_defaults("pca", k, d), self.method
-        if method == "auto":
+        if method == "auto" and (self.sketch_size is not None or self.structure != "auto"):
+            method = "sketch"
+        elif method == "auto":
             small = d <= _SMALL_DIMENSION or d * d <= _FEW_SKETCHES * defaults.size
-            asked = self.sketch_size is not None or self.structure != "auto"
-            method = "covariance" if small and not asked else "sketch"
+            method = "covariance" if small and self.subspace_size is None else "subspace"
         if method == "covariance":
-            check_memory(32.0 * d * d, f"the covariance of {d} features", 'use method="sketch"')
+            check_memory(32.0 * d * d, f"the covariance of {d} features", 'use method="subspace"')
             return None
+        if method == "subspace":
+            size = default_size(k)
+            if self.subspace_size is not None:
+                size = as_count(self.subspace_size, "subspace_size", 2 * k)
+            check_memory(48.0 * size * d, f"{size} directions of {d} features", "lower n_components")
+            return Subspace.empty(size, d)
         m = defaults.size
         if self.sketch_size is not None:
             m = as_count(self.sketch_size, "sketch_size", k * d - k * (k - 1) // 2)
@@ -145,26 +109,18 @@ class CompressivePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEsti
     def _add(self, X: Any, sample_weight: Any) -> None:
         started = self.__sklearn_is_fitted__()
         rows = validated_rows(self, one_row_like(X) if is_dask(X) else X, reset=not started)
+        table = match_columns(X, self._labels) if is_dask(X) else rows
         if started:
-            frequencies = self._stream.moments.frequencies
-        else:
-            d, state = rows.shape[1], self.random_state
-            k = as_count(self.n_components, "n_components", 1, d, f"n_features={d}")
-            limit = as_count(self.max_iter, "max_iter")
-            rng = np.random.default_rng(
-                state.randint(1 << 31) if isinstance(state, np.random.RandomState) else state
-            )
-            frequencies = self._frequencies(k, d, rng)
-        if is_dask(X):
-            moments = summarise_collection(
-                match_columns(X, self._labels), sample_weight, frequencies, moments_of
-            )
-        else:
-            moments = moments_of(rows, sample_weight, frequencies)
-        if started:
-            self._stream = replace(self._stream, moments=moments.absorb(self._stream.moments))
-        else:
-            self._stream = _Stream(moments, k, limit, int(rng.integers(1 << 62)))
+            self._stream = self._stream.add(table, sample_weight)
+            return
+        d, state = rows.shape[1], self.random_state
+        k = as_count(self.n_components, "n_components", 1, d, f"n_features={d}")
+        limit = as_count(self.max_iter, "max_iter")
+        rng = np.random.default_rng(
+            state.randint(1 << 31) if isinstance(state, np.random.RandomState) else state
+        )
+        summary = summary_of(table, sample_weight, self._plan(k, d, rng))
+        self._stream = PCAStream(summary, k, limit, int(rng.integers(1 << 62)))
 
     def fit(
         self,
@@ -242,7 +198,7 @@ class CompressivePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEsti
         Parameters
         ----------
         other : CompressivePCA
-            Fitted to the same columns. With the sketch, both need the same settings and `random_state`.
+            Fitted to the same columns with the same settings; for the sketch, `random_state` included.
 
         Returns
         -------
@@ -254,14 +210,12 @@ class CompressivePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEsti
         ValueError
             If the two differ in their columns, or in what they accumulate.
         """
-        ours, theirs = self._fitted.moments, other._fitted.moments
+        ours, theirs = self._fitted.summary, other._fitted.summary
         if len(ours.mean) != len(theirs.mean) or labels_conflict(self._labels, other._labels):
             raise ValueError(
                 "cannot merge estimators whose columns differ; fit both to the same ones, in order"
             )
-        if ours.frequencies != theirs.frequencies:
-            raise ValueError("cannot merge these estimators; give both the same settings and random_state")
-        self._stream = replace(self._stream, moments=ours.merge(theirs))
+        self._stream = self._stream.merge(other._stream)
         return self
 
     def fit_transform(self, X: ArrayLike, y: Any = None, sample_weight: ArrayLike | None = None) -> Array:
@@ -287,25 +241,6 @@ class CompressivePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEsti
             )
         return self.fit(X, sample_weight=sample_weight).transform(X)
 
-    def _sparse_projections(self, samples: Any) -> Iterator[tuple[Array, Array]]:
-        """Block by block, the coordinates of sparse samples and their squared distances from the mean."""
-        for part in blocks(samples.shape[0], _SPARSE_ROWS):
-            block = finite_csr(samples[part], "X", part.start).astype(np.float64)
-            rows, offset = without_full_columns(block, self.mean_)
-            squares = (rows * rows).sum(axis=1) - 2 * (rows @ offset) + offset @ offset
-            yield rows @ self.components_.T - self.components_ @ offset, squares
-
-    def _squared_parts(self, samples: Any) -> Iterator[tuple[Array, Array]]:
-        """Block by block, the squared coordinates, and the squared distances from the components' span."""
-        if is_sparse(samples):
-            for along, squares in self._sparse_projections(samples):
-                yield along**2, np.maximum(squares - (along**2).sum(axis=1), 0)
-            return
-        for part in finite_blocks(samples, "X"):
-            centered = part - self.mean_
-            along = centered @ self.components_.T
-            yield along**2, np.square(centered - along @ self.components_).sum(axis=1)
-
     def transform(self, X: ArrayLike) -> Array:
         """Project the centred samples on the components.
 
@@ -323,7 +258,9 @@ class CompressivePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEsti
         samples = validated_rows(self, X, reset=False)
         mean, axes, dtype = self.mean_, self.components_.T, working_dtype(samples)
         if is_sparse(samples):
-            return np.concatenate([along for along, _ in self._sparse_projections(samples)], dtype=dtype)
+            return np.concatenate(
+                [along for along, _ in sparse_projections(samples, mean, axes.T)], dtype=dtype
+            )
         return map_rows(lambda part: ((part - mean) @ axes).astype(dtype, copy=False), samples, "X")
 
     def inverse_transform(self, X: ArrayLike) -> Array:
@@ -367,7 +304,7 @@ class CompressivePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEsti
         least = max(1e-12 * self._total_variance, 1e-300)
         variances, noise = np.maximum(self.explained_variance_, least), max(self.noise_variance_, least)
         (n, d), k, squares = samples.shape, len(variances), 0.0
-        for along, across in self._squared_parts(samples):
+        for along, across in squared_parts(samples, self.mean_, self.components_):
             squares += ((along / variances).sum() + (across.sum() / noise if k < d else 0.0)) / n
         return -0.5 * float(
             squares + np.log(variances).sum() + (d - k) * np.log(noise) + d * np.log(2 * np.pi)
@@ -383,19 +320,19 @@ class CompressivePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEsti
         return tags
 
     @property
-    def _fitted(self) -> _Stream:
+    def _fitted(self) -> PCAStream:
         check_is_fitted(self)
         return self._stream
 
     @property
     def _unbiasing(self) -> float:
-        moments = self._fitted.moments
-        count = max(moments.mass, moments.n)  # weights are counts, unless they average less than 1
+        summary = self._fitted.summary
+        count = max(summary.mass, summary.n)  # weights are counts, unless they average less than 1
         return count / max(count - 1, 1)
 
     @property
     def _total_variance(self) -> float:
-        return self._fitted.moments.trace / self._fitted.moments.mass * self._unbiasing
+        return self._fitted.summary.trace / self._fitted.summary.mass * self._unbiasing
 
     @property
     def _n_features_out(self) -> int:
@@ -403,8 +340,8 @@ class CompressivePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEsti
 
     @property
     def method_(self) -> str:
-        """What is accumulated: "covariance" or "sketch"."""
-        return "covariance" if self._fitted.moments.frequencies is None else "sketch"
+        """What is accumulated: "covariance", "subspace" or "sketch"."""
+        return self._fitted.method
 
     @property
     def n_components_(self) -> int:
@@ -414,7 +351,7 @@ class CompressivePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEsti
     @property
     def n_samples_seen_(self) -> int:
         """The number of rows so far."""
-        return self._fitted.moments.n
+        return self._fitted.summary.n
 
     @property
     def n_iter_(self) -> int:
@@ -424,7 +361,7 @@ class CompressivePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEsti
     @property
     def mean_(self) -> Array:
         """The mean of each column."""
-        return self._fitted.moments.mean.copy()
+        return self._fitted.summary.mean.copy()
 
     @property
     def components_(self) -> Array:
