@@ -1,6 +1,7 @@
-"""Packs the tables of figures/ into the wheel, where they are the standard references."""
+"""Packs the tables and records of figures/ into the wheel, where they are the references."""
 
 import gzip
+import json
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -15,12 +16,19 @@ class ReferenceTables(BuildHookInterface):
         self._scratch = tempfile.TemporaryDirectory()
         if version == "editable":  # a clone reads figures/ itself
             return
-        for table in Path(self.root).glob("figures/*/*.csv"):
-            name = f"{table.parent.name}/{table.name}.gz"
-            packed = Path(self._scratch.name, name)
-            packed.parent.mkdir(exist_ok=True)
-            packed.write_bytes(gzip.compress(table.read_bytes(), mtime=0))
-            build_data["force_include"][str(packed)] = f"reproductions/_reference/standard/{name}"
+        for scale, folder in (("standard", "figures"), ("thesis", "figures/thesis-scale")):
+            for table in Path(self.root, folder).glob("*/*.csv"):
+                record = json.loads(table.with_suffix(".json").read_bytes())
+                contents = {
+                    ".csv.gz": gzip.compress(table.read_bytes(), mtime=0),
+                    ".json": json.dumps(record, ensure_ascii=False, separators=(",", ":")).encode(),
+                }
+                for suffix, content in contents.items():
+                    name = f"{scale}/{table.parent.name}/{table.stem}{suffix}"
+                    packed = Path(self._scratch.name, name)
+                    packed.parent.mkdir(parents=True, exist_ok=True)
+                    packed.write_bytes(content)
+                    build_data["force_include"][str(packed)] = f"reproductions/_reference/{name}"
 
     def finalize(self, version: str, build_data: dict[str, Any], artifact_path: str) -> None:
         self._scratch.cleanup()

@@ -13,7 +13,7 @@ from sketchlab.isometry import ric_bounds
 from sketchlab.replicate import Claims, Figure, Run, at_most, by_scale, main
 
 PARAMETERS = {**SEARCH, "matrices_at_k_2": by_scale(1, 100)}
-THESIS_MINUTES = 6
+THESIS_MINUTES = {"local searches": 5, "pairs of columns": 1}
 DEPARTURES = [SEARCH_METHOD]
 
 

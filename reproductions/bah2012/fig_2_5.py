@@ -12,7 +12,7 @@ from sketchlab.isometry import ric_bounds
 from sketchlab.replicate import COLORS, Claims, Figure, Run, at_most, close, main, panels
 
 PARAMETERS = {**SEARCH}
-THESIS_MINUTES = 5
+THESIS_MINUTES = {"local searches": 5}
 DEPARTURES = [SEARCH_METHOD]
 SIDES = ("upper", "lower")
 RATIOS = {"sharpness": "BT bound / observed constant", "gain": "BCT bound / BT bound"}

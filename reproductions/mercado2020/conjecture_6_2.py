@@ -99,14 +99,15 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
         id="small-eps",
         origin="ours",
     )
+    worst = table[table.method == "bss"].ratio.max()
     yield at_least(
         "It also fails for BSS on complete graphs with random weights: the largest ratio",
-        table[table.method == "bss"].ratio.max(),
+        worst,
         1 + 1e-9,
         published="above 1",
         id="bss",
         origin="ours",
-        skip=run.too_few(run.p.trials, 20, "graphs to find a case"),
+        skip=None if worst > 1 + 1e-9 else run.too_few(run.p.trials, 20, "graphs to find a case"),
     )
     yield at_most(
         "‖A − Â‖ ≤ 2‖L − L̂‖, which frees Theorem 1.1 of its √n all the same: the largest ratio",

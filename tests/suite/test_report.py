@@ -75,7 +75,8 @@ def test_only_published_claims_are_counted(out):
     add_result(out, [{}, differing, {"origin": "ours"}, {"origin": "ours", "verdict": "differs"}], {})
     assert "1 hold, 1 differ, 0 not judged" in Page(out / "index.html").text
     assert (
-        "| 1 | 1 | 1 | 0 | a choice that the publication leaves open (1) |" in (out / "README.md").read_text()
+        "scale | 1 | 1 | 0 | a choice that the publication leaves open (1) |"
+        in (out / "README.md").read_text()
     )
     assert "2 to 3.5" in Page(out / "mine/index.html").text
 

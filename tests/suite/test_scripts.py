@@ -8,7 +8,8 @@ import pytest
 
 from sketchlab.replicate import _catalogue, compare
 from sketchlab.replicate._claims import VERDICTS
-from sketchlab.replicate._references import located_references
+from sketchlab.replicate._cost import thesis_cost
+from sketchlab.replicate._references import located_references, reference_records
 from sketchlab.replicate._run import Settings
 from sketchlab.replicate._runner import execute
 from sketchlab.replicate._scales import at_scale
@@ -65,4 +66,12 @@ def test_deterministic_scripts_give_the_reference_numbers(script_id, tmp_path):
 def test_a_larger_thesis_scale_has_an_estimate(script_id):
     script = _catalogue.load_script(script_id)
     standard, thesis = (repr(at_scale(getattr(script, "PARAMETERS", {}), s)) for s in ("standard", "thesis"))
-    assert standard == thesis or script.THESIS_MINUTES > 0
+    assert standard == thesis or {"THESIS_MINUTES", "THESIS_MINUTES_ALONE"} & set(vars(script))
+
+
+@pytest.mark.parametrize("script_id", reference_records("thesis"))
+def test_the_estimate_is_within_a_factor_2_of_the_stored_run(script_id):
+    script, record = _catalogue.installed(script_id), reference_records("thesis")[script_id]
+    declared = thesis_cost([(script, script.load())]).minutes(1)
+    measured = record["environment"]["trial_seconds"] / 60
+    assert 0.5 <= max(declared, 0.5) / max(measured, 0.5) <= 2

@@ -149,6 +149,8 @@ def claims(
         if claim["verdict"] != "reproduced" and claim["note"]:
             print(f"{'':<12}{claim['note']}")
     _print_totals(found)
+    if len(scales := Counter(claim["scale"] for claim in found)) > 1:
+        print("Judged " + ", ".join(f"{count} at the {scale} scale" for scale, count in scales.items()))
     if not found:
         print("No claim matches.")
 

@@ -13,8 +13,8 @@ from sketchlab.replicate import _catalogue
 from sketchlab.replicate._catalogue import Target
 from sketchlab.replicate._claims import ORIGINS, VERDICTS
 from sketchlab.replicate._mistakes import ScriptError
-from sketchlab.replicate._records import required_records
-from sketchlab.replicate._references import reference_records
+from sketchlab.replicate._records import at_largest_scale, larger_records, required_records
+from sketchlab.replicate._references import largest_references
 from sketchlab.replicate._results import Results
 from sketchlab.replicate._run import Settings
 from sketchlab.replicate._scales import Scale
@@ -133,7 +133,8 @@ def read_claims(
     Parameters
     ----------
     folder : str or Path, optional
-        A folder that `reproduce` wrote. By default, the references at the standard scale.
+        A folder that `reproduce` wrote. By default, the references. Of a script that is also in the
+        subfolder ``thesis-scale``, the verdicts at that scale are given.
     verdict : {"reproduced", "differs", "not_judged"}, optional
         Keep those with this verdict.
     origin : {"published", "ours"}, optional
@@ -144,7 +145,8 @@ def read_claims(
     Returns
     -------
     list of dict
-        The fields of each `Claim`, and its script's id as "result". `pandas.DataFrame` takes the list.
+        The fields of each `Claim`, and its script's id as "result", and the run's "scale".
+        `pandas.DataFrame` takes the list.
 
     Raises
     ------
@@ -155,14 +157,18 @@ def read_claims(
         check_choice(verdict := verdict.replace(" ", "_").replace("-", "_"), "verdict", VERDICTS)
     if origin is not None:
         check_choice(origin, "origin", ORIGINS)
-    records = reference_records() if folder is None else required_records(Path(folder))
+    records = (
+        largest_references()
+        if folder is None
+        else at_largest_scale(required_records(Path(folder)), larger_records(Path(folder)))
+    )
     if not records:
         raise ValueError("no references are installed; give a folder that `sketchlab reproduce` wrote")
     if not (ids := _catalogue.matching(list(records), match or "*")):
         papers = sorted({script_id.partition("/")[0] for script_id in records})
         raise ValueError(f"no result matches {match!r}; the papers are {', '.join(papers)}")
     return [
-        {"result": script_id} | claim
+        {"result": script_id, "scale": records[script_id]["scale"]} | claim
         for script_id in ids
         for claim in records[script_id]["claims"]
         if verdict in (None, claim["verdict"]) and origin in (None, claim["origin"])

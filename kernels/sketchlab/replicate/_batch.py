@@ -9,6 +9,7 @@ from typing import Any
 
 from sketchlab.replicate import _overrides, _ownership
 from sketchlab.replicate._catalogue import reading_order
+from sketchlab.replicate._cost import announcement, thesis_cost
 from sketchlab.replicate._mistakes import explain
 from sketchlab.replicate._progress import progress_bar
 from sketchlab.replicate._report import report_path, write_report
@@ -62,21 +63,6 @@ def _attempts(
             yield script, _attempt((script, settings, figures))
 
 
-def _print_estimate(scripts: Sequence[Script], jobs: int) -> None:
-    stated = [getattr(_module(s), "THESIS_MINUTES", 0.2 if s.package else None) for s in scripts]
-    minutes = sum(filter(None, stated)) / jobs
-    length = f"{minutes / 60:,.1f} hours" if minutes >= 90 else f"{max(minutes, 1):.0f} min"
-    length = f"about {length} with {jobs} job(s)"
-    if None in stated:
-        length = f"{length}, and more" if minutes else "unknown"
-        length += f" for {stated.count(None)} script(s) without THESIS_MINUTES"
-    print(
-        f"Estimate at the thesis scale: {length}. "
-        "Finished trials are kept, so the same command resumes an interrupted run.",
-        file=sys.stderr,
-    )
-
-
 def _check_overrides(scripts: Sequence[Script], settings: Settings) -> None:
     modules = {script.id: _module(script) for script in scripts}
     declared = {key: getattr(module, "PARAMETERS", {}) for key, module in modules.items() if module}
@@ -104,7 +90,8 @@ def run_all(scripts: Sequence[Script], settings: Settings, figures: bool) -> Res
         script.paper  # noqa: B018  a faulty paper.toml is refused before anything runs
         _check_files(script, settings)
     if settings.scale == "thesis" and settings.progress:
-        _print_estimate(scripts, settings.jobs)
+        cost = thesis_cost((script, _module(script)) for script in scripts)
+        print(announcement(cost, settings.jobs), file=sys.stderr)
     settings.out.mkdir(parents=True, exist_ok=True)
     _ownership.remove_abandoned(settings.out)
     results, failed = [], {}

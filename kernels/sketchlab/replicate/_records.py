@@ -13,6 +13,7 @@ from sketchlab.replicate._catalogue import paper_names, reading_order
 from sketchlab.replicate._claims import default_ids
 
 FORMAT = 2
+THESIS_FOLDER = "thesis-scale"
 _PACKAGES = ("sketchlab", "numpy", "scipy", "numba", "scikit-learn", "pandas", "matplotlib")
 _FIELDS = ("id", "title", "scale", "seed", "seconds", "parameters", "departures", "data", "claims")
 
@@ -72,6 +73,20 @@ def read_records(folder: Path) -> dict[str, dict[str, Any]]:
     return {
         record["id"]: record for record in sorted(records, key=lambda record: reading_order(record["id"]))
     }
+
+
+def larger_records(folder: Path) -> dict[str, dict[str, Any]]:
+    """The results at the thesis scale that a folder keeps apart, beside smaller runs of the same scripts."""
+    found = read_records(folder / THESIS_FOLDER)
+    return {
+        key: record
+        for key, record in found.items()
+        if record["scale"] == "thesis" and not record.get("overrides")
+    }
+
+
+def at_largest_scale(records: Mapping[str, Any], larger: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    return {key: larger.get(key, record) for key, record in records.items()}
 
 
 def required_records(folder: Path) -> dict[str, dict[str, Any]]:

@@ -5,16 +5,18 @@ from pathlib import Path
 from typing import Any
 
 from sketchlab.replicate._catalogue import registered
-from sketchlab.replicate._records import read_records
+from sketchlab.replicate._records import THESIS_FOLDER, at_largest_scale, read_records
+
+_IN_SOURCE_TREE = {"standard": "figures", "thesis": f"figures/{THESIS_FOLDER}"}
 
 
 def reference_folders(scale: str) -> list[Path]:
-    """In a source tree the standard ones are figures/, from which the wheel takes them."""
+    """In a source tree the larger ones are in figures/, from which the wheel takes them."""
     folders = []
     for package in registered():
         folder, project = package.folder / "_reference" / scale, package.folder.parent
-        if scale == "standard" and not folder.is_dir() and (project / "pyproject.toml").is_file():
-            folder = project / "figures"
+        if scale in _IN_SOURCE_TREE and not folder.is_dir() and (project / "pyproject.toml").is_file():
+            folder = project / _IN_SOURCE_TREE[scale]
         folders += [folder] if folder.is_dir() else []
     return folders
 
@@ -31,3 +33,7 @@ def located_references(scale: str) -> dict[str, tuple[Path, dict[str, Any]]]:
 
 def reference_records(scale: str = "standard") -> dict[str, dict[str, Any]]:
     return {key: record for key, (_, record) in located_references(scale).items()}
+
+
+def largest_references() -> dict[str, dict[str, Any]]:
+    return at_largest_scale(reference_records(), reference_records("thesis"))

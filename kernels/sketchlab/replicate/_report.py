@@ -3,11 +3,11 @@
 import itertools
 import struct
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import jinja2
 
@@ -17,7 +17,8 @@ from sketchlab.replicate._claims import DIFFERENCES, ORIGINS, VERDICTS
 from sketchlab.replicate._errata import Erratum, read_errata
 from sketchlab.replicate._ownership import MARK, may_write_page
 from sketchlab.replicate._paper import Paper, paper_from, read_paper
-from sketchlab.replicate._references import reference_records
+from sketchlab.replicate._references import largest_references
+from sketchlab.replicate._scales import Scale
 from sketchlab.replicate._text import markdown_table, markdown_text, readable
 
 Record = dict[str, Any]
@@ -52,6 +53,11 @@ class _Chapter:
         return score if score != self.score else Counter()
 
     @property
+    def scales(self) -> str:
+        counts = Counter(result["scale"] for result in self.results)
+        return ", ".join(f"{counts[scale]} at {scale} scale" for scale in get_args(Scale) if counts[scale])
+
+    @property
     def differences(self) -> list[tuple[str, int]]:
         kinds = Counter(claim["kind"] for claim in self.claims("published", "differs"))
         wording = [*DIFFERENCES.items(), (None, "cause in the notes")]  # format 1 has no kinds
@@ -76,11 +82,17 @@ def _png_size(path: Path) -> tuple[int, ...] | None:
     return struct.unpack(">2I", start[16:]) if len(start) == 24 else None
 
 
-def _result(out: Path, record: Record) -> Record:
-    """A record, with what the pages show beside it."""
-    name = record["id"].split("/")[1]
+def _result(out: Path, record: Record, larger: Record | None) -> Record:
+    """A record, or else the `larger` run that takes its place, with what the pages show beside it."""
+    name, smaller = record["id"].split("/")[1], None
+    stem = name
+    if larger:
+        suffix = next(s for s in ("png", "md", "json") if (out / f"{record['id']}.{s}").is_file())
+        smaller = {"scale": record["scale"], "file": f"{name}.{suffix}"}
+        out, stem = out / _records.THESIS_FOLDER, f"../{_records.THESIS_FOLDER}/{record['id']}"
+        record = larger
     files = {s: words for s, words in _DOWNLOADS.items() if (out / f"{record['id']}.{s}").is_file()}
-    shipped = [] if "folder" in record else reference_records().get(record["id"], {}).get("claims", [])
+    shipped = [] if "folder" in record else largest_references().get(record["id"], {}).get("claims", [])
     # Records of format 1 know a claim by its text alone.
     verdicts = {claim[key]: claim["verdict"] for claim in shipped for key in ("text", "id")}
     claims = [
@@ -95,6 +107,8 @@ def _result(out: Path, record: Record) -> Record:
     usual_command = "sketchlab reproduce {id} --scale {scale} --seed {seed}".format_map(record)
     return record | {
         "name": name,
+        "stem": stem,
+        "smaller": smaller,
         "files": files,
         "image": next((suffix for suffix in ("png", "svg") if suffix in files), None),
         "pixels": _png_size(out / f"{record['id']}.png") if "png" in files else None,
@@ -114,15 +128,15 @@ def _paper_folder(out: Path, record: Record) -> Path | None:
     return folder if folder.is_dir() and folder.name == name else None
 
 
-def _chapter(out: Path, name: str, records: Iterable[Record]) -> _Chapter:
-    results = [_result(out, record) for record in records]
-    folder = _paper_folder(out, results[0])
+def _chapter(out: Path, name: str, records: list[Record], larger: dict[str, Record]) -> _Chapter:
+    results = [_result(out, record, larger.get(record["id"])) for record in records]
+    folder = _paper_folder(out, records[0])
     page, scripts_page, errata_page = (
         _free_name(out / name, usual, f"sketchlab-{usual}") for usual in ("index", "scripts", "errata")
     )
     paper = read_paper(folder) if folder else paper_from(name, results[0].get("paper", {}))
     chapter = _Chapter(paper, results, page, scripts_page, errata_page)
-    scripts = (home / f"{r['name']}.py" for r in results if (home := _paper_folder(out, r)))
+    scripts = (home / f"{r['id'].split('/')[1]}.py" for r in records if (home := _paper_folder(out, r)))
     chapter.sources = {path.stem: path.read_text("utf-8", "replace") for path in scripts if path.is_file()}
     if folder:
         chapter.errata = read_errata(chapter.paper, folder, chapter.page, [r["name"] for r in results])
@@ -173,7 +187,8 @@ def _write_page(path: Path, template: str, **context: Any) -> None:
 def write_report(out: Path, failed: Sequence[str] = ()) -> None:
     """Describe every result in `out`, whichever run wrote it."""
     by_paper = itertools.groupby(_records.read_records(out).values(), lambda r: r["id"].split("/")[0])
-    chapters = [_chapter(out, name, records) for name, records in by_paper]
+    larger = _records.larger_records(out)
+    chapters = [_chapter(out, name, list(records), larger) for name, records in by_paper]
     home = report_path(out).name
     for chapter in chapters:
         folder = out / chapter.paper.name
