@@ -4,15 +4,12 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from reproductions.chatalic2020._clusters import gmm_dataset, kmeans, mse, separation_ratio
 from reproductions.chatalic2020._decoders import decode
 from reproductions.chatalic2020._looks import method_look
 from reproductions.chatalic2020._scale_sweeps import Row, sketch_at
-from reproductions.chatalic2020._statistics import good_range
 from sketchlab.learning import expected_separation
-from sketchlab.replicate import Array
 
 PRINTED = ["clompr", "clamp"]
 NORMALISATIONS = (
@@ -45,35 +42,3 @@ def footnote_look(method: str) -> dict[str, Any]:
         "marker": "x",
         "markersize": 6,
     }
-
-
-def quartiles(trials: pd.DataFrame, by: list[str], values: list[str]) -> pd.DataFrame:
-    """For each value, its median and its quartiles."""
-    groups, levels = trials.groupby(by), {"": 0.5, "_low": 0.25, "_high": 0.75}
-    columns = {name + end: groups[name].quantile(q) for name in values for end, q in levels.items()}
-    return pd.DataFrame(columns).reset_index()
-
-
-def quartile_lines(panel: Any, table: pd.DataFrame, x: str, y: str) -> None:
-    for method in ("our clompr", "our clamp", "kmeans"):
-        rows, look = table[table.method == method.split()[-1]], method_look(method)
-        panel.plot(rows[x], rows[y], **look)
-        panel.fill_between(
-            rows[x], rows[f"{y}_low"], rows[f"{y}_high"], color=look["color"], alpha=0.13, lw=0
-        )
-
-
-def best_of(table: pd.DataFrame, method: str) -> pd.Series:
-    """A method's row at the kernel variance where its median error is least."""
-    rows = table[table.method == method]
-    return rows.loc[rows.mse.idxmin()]
-
-
-def tolerance_ratio(table: pd.DataFrame) -> float:
-    """The range of variances within 20% of a method's least error: how many times wider for CL-OMPR."""
-
-    def width(method: str) -> Array:
-        rows = table[table.method == method]
-        return np.ptp(good_range(rows.variance.to_numpy(), (rows.mse / rows.mse.min()).to_numpy()))
-
-    return float(np.exp(width("clompr") - width("clamp")))

@@ -1,11 +1,10 @@
-"""Trials of chapters 4 and 6: one data set, sketched and decoded at several kernel variances."""
+"""Trials of chapter 4: one data set, sketched and decoded at several kernel variances."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
-from sklearn.metrics import adjusted_rand_score
 
-from reproductions.chatalic2020._clusters import gmm_dataset, kmeans, mse, nearest, second_moment, separation
+from reproductions.chatalic2020._clusters import gmm_dataset, kmeans, mse, second_moment, separation
 from reproductions.chatalic2020._decoders import decode
 from sketchlab.learning import expected_separation
 from sketchlab.replicate import Array
@@ -44,28 +43,3 @@ def mixture_sweep(
     for variance in intra * variances_about(expected_separation(k, d, ratio**0.5) ** 2, per_decade, decades):
         error = mse(X, decode(sketch_at(single, round(size * k * d), variance, law, rng), k, rng))
         yield {"variance": variance, "rse": error / baseline, **marks}
-
-
-def compare_on_data(
-    rng: np.random.Generator,
-    X: Array,
-    labels: Array | None,
-    k: int,
-    size: float,
-    law: str,
-    variances: Sequence[float],
-) -> Iterator[Row]:
-    """Our decoders on the same sketches of real data. The Rand index is taken on 10,000 rows at most."""
-    single, rows = X.astype(np.float32), slice(None, None, -(-len(X) // 10_000))
-
-    def scores(centers: Array) -> Row:
-        if labels is None:
-            return {"mse": mse(X, centers)}
-        return {"mse": mse(X, centers), "ari": adjusted_rand_score(labels[rows], nearest(X[rows], centers))}
-
-    baseline = scores(kmeans(X, k, rng))
-    for variance in variances:
-        summary = sketch_at(single, round(size * k * X.shape[1]), variance, law, rng)
-        yield {"variance": variance, "method": "kmeans", **baseline}
-        for method in ("clompr", "clamp"):
-            yield {"variance": variance, "method": method, **scores(decode(summary, k, rng, f"our {method}"))}

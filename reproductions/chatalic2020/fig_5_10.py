@@ -11,29 +11,33 @@ import pandas as pd
 
 from reproductions.chatalic2020._clusters import kmeans, mse
 from reproductions.chatalic2020._comparisons import VIOLIN_KEYS, error_axis, same_error, same_range, violins
+from reproductions.chatalic2020._decoders import decode
 from reproductions.chatalic2020._looks import LOOKS
 from reproductions.chatalic2020._mnist_features import spectral_features
 from reproductions.chatalic2020._statistics import Shared, rows_of
-from reproductions.chatalic2020._structured_trials import GAUSSIAN_LAW, fit_error
+from reproductions.chatalic2020._structured_trials import GAUSSIAN_LAW, NAMES
 from sketchlab.replicate import Array, Claims, Figure, Run, by_scale, main, panels, spread_line
+from sketchlab.sketching import draw_frequencies, sketch
 
 PARAMETERS = {
-    "n": by_scale(1500, 70_000),
+    "n": by_scale(1000, 70_000),
     "scales": by_scale(4, 10),
-    "trials": by_scale(2, 100),
-    "violin_trials": by_scale(6, 300),
+    "trials": by_scale(2, 30, 100),
+    "violin_trials": by_scale(4, 100, 300),
 }
-THESIS_MINUTES = 5
+THESIS_MINUTES = 3
 DEPARTURES = [GAUSSIAN_LAW, "The sketch has m = 10kd; the thesis does not give its size."]
-K, NAMES = 10, {"dense": "CKM", "R3": "FCKM"}
+K = 10
 
 
 def trial(rng: np.random.Generator, part: str, structure: str, scale: float, X: Array) -> dict[str, float]:
-    return fit_error(rng, X.astype(np.float32), K, 10, structure, scale)
+    d = X.shape[1]
+    summary = sketch(X, draw_frequencies(d, 10 * K * d, scale, structure=structure, rng=rng))
+    return {"mse": mse(X, decode(summary, K, rng))}
 
 
 def compute(run: Run) -> pd.DataFrame:
-    X = spectral_features(run, run.p.n).X
+    X = spectral_features(run, run.p.n).X.astype(np.float32)
     grid: dict[str, Any] = {
         "part": ["sweep"],
         "structure": list(NAMES),

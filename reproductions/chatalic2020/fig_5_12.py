@@ -3,32 +3,41 @@
 CL-OMPR decodes sketches of size 4kd of synthetic data. The violins are for the dashed kernel variance.
 """
 
-import numpy as np
 import pandas as pd
 
 from reproductions.chatalic2020._comparisons import VIOLIN_KEYS, error_axis, same_error, same_range, violins
 from reproductions.chatalic2020._looks import LOOKS
 from reproductions.chatalic2020._statistics import Shared, rows_of
-from reproductions.chatalic2020._structured_trials import GAUSSIAN_LAW, SCALE_LABEL, synthetic_errors
+from reproductions.chatalic2020._structured_trials import (
+    FULL_SWEEP,
+    GAUSSIAN_LAW,
+    SCALE_LABEL,
+    coarse_sweep,
+    good_scale,
+    sweep_scales,
+    synthetic_errors,
+)
 from sketchlab.replicate import Claims, Figure, Run, by_scale, main, panels, spread_line
 from sketchlab.sketching import STRUCTURES
 
 PARAMETERS = {
-    "k_d_trials": by_scale(
-        [(6, 8, 2), (8, 16, 1)], [(6, 8, 40), (12, 32, 12)], [(6, 8, 100), (30, 128, 100)]
-    ),
-    "scales": by_scale(4, 10),
-    "violin_trials": by_scale(11, 40, 100),
+    "k_d": by_scale([(6, 8), (12, 32)], [(6, 8), (12, 32)], [(6, 8), (30, 128)]),
+    "scales": by_scale(4, FULL_SWEEP),
+    "trials": by_scale([2, 1], [100, 12], [100, 100]),
+    "violin_trials": by_scale([30, 6], [100, 40], [100, 100]),
 }
-THESIS_MINUTES = 150
+THESIS_MINUTES = 220
 DEPARTURES = [GAUSSIAN_LAW, "The sizes are those of Figure 5.8; the text of the thesis does not give them."]
 
 
 def compute(run: Run) -> pd.DataFrame:
-    scales, parts = np.logspace(-4 / 3, 5 / 3, run.p.scales).round(4), []
-    for k, d, trials in run.p.k_d_trials:
-        for part, at, count in (("sweep", scales, trials), ("violin", [1.0], run.p.violin_trials)):
-            errors = synthetic_errors(run, k, d, count, ratio=[4], structure=STRUCTURES, scale=at)
+    p, parts = run.p, []
+    for (k, d), trials, violin_trials in zip(p.k_d, p.trials, p.violin_trials, strict=True):
+        for part, scales, count in (
+            ("sweep", sweep_scales(p.scales), trials),
+            ("violin", [good_scale(d)], violin_trials),
+        ):
+            errors = synthetic_errors(run, k, d, count, scales, ratios=[4], structures=STRUCTURES)
             parts.append(errors.assign(part=part).drop(columns="ratio"))
     return pd.concat(parts)
 
@@ -41,7 +50,7 @@ def plot(table: pd.DataFrame, run: Run) -> Figure:
             spread_line(
                 left, sweep[sweep.structure == structure], "scale", "mse", label=structure, **LOOKS[structure]
             )
-        left.axvline(1, color="grey", linestyle="--")
+        left.axvline(violin.scale.iloc[0], color="grey", linestyle="--")
         left.set(title=f"k = {k}, d = {d}", xscale="log", xlabel=SCALE_LABEL)
         error_axis(left)
         violins(
@@ -59,7 +68,7 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
     for name, ((k, d), sweep) in zip(
         ("small", "large"), rows_of(table, part="sweep").groupby(["k", "d"]), strict=True
     ):
-        remarks = Shared(source="§5.3.2, Figure 5.12", skip=run.too_small() if name == "large" else None)
+        remarks = Shared(source="§5.3.2, Figure 5.12", skip=coarse_sweep(run))
         for structure in STRUCTURES[1:]:
             text = f"{structure} does as well as dense for k = {k}, d = {d}"
             yield same_error(text, sweep, structure, paired=True, id=f"{name}-{structure.lower()}", **remarks)
@@ -70,7 +79,7 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
                 paired=True,
                 good_only=True,
                 id=f"{name}-{structure.lower()}-violin",
-                **remarks,
+                source=remarks["source"],
             )
         text = f"For k = {k}, d = {d}, all work over the same range of kernel variances"
         yield same_range(text, sweep, paired=True, id=f"{name}-range", **remarks)

@@ -1,6 +1,6 @@
 """The projection of one frequency's direction on a fixed unit vector u.
 
-The direction is uniform on the sphere, or the first row of a random R3 block. Along a coordinate axis the R3
+The direction is uniform on the sphere, or a row of a random R3 block. Along a coordinate axis the R3
 law is discrete; along a random u it is close to the uniform direction's.
 """
 
@@ -12,14 +12,17 @@ import pandas as pd
 from scipy.stats import beta
 
 from reproductions.chatalic2020._statistics import rows_of
-from sketchlab.replicate import COLORS, Array, Claims, Figure, Run, at_least, at_most, by_scale, main, panels
-from sketchlab.replicate.compiled import blocks
+from sketchlab.replicate import COLORS, Array, Claims, Figure, Run, at_least, at_most, estimate, main, panels
 from sketchlab.sketching import draw_frequencies
 
-PARAMETERS = {"d": [8, 16, 64], "draws": by_scale(20_000, 1_000_000)}
-DEPARTURES = ["The text of the thesis does not give the dimension; three are shown."]
+PARAMETERS = {"d": [8, 16, 64], "draws": 1_000_000}
+DEPARTURES = [
+    "The text of the thesis does not give the dimension; three are shown.",
+    "All the rows of a block have the law of its first, so all are counted.",
+]
 VECTORS = ("first axis", "random")
 BINS = 161
+COUNTS = [f"batch_{index}" for index in range(10)]  # of independent draws, for the interval
 
 
 def exact_law(d: int) -> Any:
@@ -27,32 +30,30 @@ def exact_law(d: int) -> Any:
     return beta((d - 1) / 2, (d - 1) / 2, loc=-1, scale=2)
 
 
+def bin_edges(d: int) -> Array:
+    return np.linspace(-1, 1, BINS + 1) * min(1, 4 / np.sqrt(d))
+
+
 def projections(rng: np.random.Generator, law: str, vectors: Array, count: int) -> Array:
-    """Those of `count` independent directions on the columns of `vectors`."""
-    d = len(vectors)
-    if law == "uniform":
-        normal = rng.standard_normal((count, d))
-        return normal @ vectors / np.linalg.norm(normal, axis=1, keepdims=True)
-    frequencies = draw_frequencies(d, count * d, 1.0, law="gaussian", structure="R3", rng=rng)
-    return (frequencies.apply(vectors.T)[:, ::d] / frequencies.norms[::d]).T
+    """Those of `count` directions, with a row for each of the two unit `vectors`."""
+    d = vectors.shape[1]
+    if law == "uniform":  # only the part of a normal vector in their plane is drawn in full
+        plane, rest = rng.standard_normal((2, count)), rng.chisquare(d - 2, count)
+        return np.linalg.cholesky(vectors @ vectors.T) @ plane / np.sqrt(rest + (plane**2).sum(axis=0))
+    frequencies = draw_frequencies(d, count, 1.0, law="gaussian", structure="R3", rng=rng)
+    return frequencies.apply(vectors) / frequencies.norms
 
 
 def trial(rng: np.random.Generator, d: int, draws: int) -> Iterator[dict[str, Any]]:
-    random = rng.standard_normal(d)
-    vectors = np.column_stack([np.eye(d)[0], random / np.linalg.norm(random)])
-    edges = np.linspace(-1, 1, BINS + 1) * min(1, 4 / np.sqrt(d))
+    random, edges = rng.standard_normal(d), bin_edges(d)
+    vectors = np.array([np.eye(d)[0], random / np.linalg.norm(random)])
     for law in ("uniform", "R3"):
-        parts = [projections(rng, law, vectors, rows.stop - rows.start) for rows in blocks(draws, 4096)]
-        for u, t in zip(VECTORS, np.concatenate(parts).T, strict=True):
-            shares = np.histogram(t, [-2, *edges])[0] / draws
-            summary = {
-                "values": len(np.unique(t.round(9))),
-                "distance": np.abs(shares.cumsum() - exact_law(d).cdf(edges)).max(),
-            }
-            for middle, density in zip(
-                (edges[1:] + edges[:-1]) / 2, shares[1:] / np.diff(edges), strict=True
-            ):
-                yield {"law": law, "u": u, "t": round(middle, 5), "density": round(density, 4), **summary}
+        batches = np.stack([projections(rng, law, vectors, draws // len(COUNTS)) for _ in COUNTS], axis=1)
+        for u, t in zip(VECTORS, batches, strict=True):
+            counts = [np.histogram(each, BINS, edges[[0, -1]])[0] for each in t.clip(edges[0], edges[-1])]
+            case = {"law": law, "u": u, "values": len(np.unique(t.round(9)))}
+            for middle, row in zip((edges[1:] + edges[:-1]) / 2, np.transpose(counts), strict=True):
+                yield {**case, "t": round(middle, 5), **dict(zip(COUNTS, row, strict=True))}
 
 
 def compute(run: Run) -> pd.DataFrame:
@@ -64,6 +65,7 @@ def plot(table: pd.DataFrame, run: Run) -> Figure:
     for row, u in zip(axes, VECTORS, strict=True):
         for panel, d in zip(row, run.p.d, strict=True):
             case = table[(table.d == d) & (table.u == u)]
+            case = case.assign(density=case[COUNTS].sum(axis=1) / run.p.draws / np.diff(bin_edges(d))[0])
             uniform, structured = case[case.law == "uniform"], case[case.law == "R3"]
             panel.fill_between(
                 uniform.t, uniform.density, step="mid", color="#cccccc", label="uniform direction"
@@ -80,11 +82,19 @@ def plot(table: pd.DataFrame, run: Run) -> Figure:
     return figure
 
 
+def distances(counts: Array, exact: Array) -> Array:
+    """For each d, the largest gap between distribution functions, from counts of batches × d × bins."""
+    below = counts.sum(axis=0).cumsum(axis=1)
+    return np.abs(below / below[:, -1:] - exact).max(axis=1)
+
+
 def claims(table: pd.DataFrame, run: Run) -> Claims:
-    on_axis, source = rows_of(table, law="R3", u=VECTORS[0]).groupby("d").first(), "§5.4.2, Figure 5.14"
+    on_axis, source = rows_of(table, law="R3", u=VECTORS[0]), "§5.4.2, Figure 5.14"
+    counts = on_axis[COUNTS].to_numpy().T.reshape(len(COUNTS), -1, BINS)
+    exact = np.array([exact_law(d).cdf(bin_edges(d)[1:]) for d in run.p.d])
     yield at_most(
         "Along the first axis an R3 direction has a discrete law: its distinct values, for d = 8, 16 and 64",
-        on_axis["values"],
+        on_axis.groupby("d")["values"].first(),
         np.array(run.p.d) ** 1.5 // 2 + 1,
         published="discrete",
         id="discrete",
@@ -93,15 +103,13 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
     )
     yield at_least(
         "That law differs from a uniform direction's, for d = 8, 16 and 64",
-        on_axis.distance,
+        estimate(lambda each: distances(each, exact), counts),
         0.015,
         published="quite different",
         id="not-uniform",
         source=source,
         our_limit=True,
-        skip=run.too_few(run.p.draws, 20_000, "draws"),
-        note="Measured: the largest gap to the exact distribution function. Sampling noise stays below the "
-        "limit.",
+        note="Measured: the largest gap to the exact distribution function.",
     )
 
 

@@ -3,21 +3,29 @@
 The samples arrive in batches of several sizes. Learning is CL-OMPR with k = 10.
 """
 
+import numpy as np
 import pandas as pd
 
 from reproductions.chatalic2020._transform_timings import (
+    BATCHES,
     LEARNING,
+    LEARNING_MINUTES,
     PROTOCOL,
     SKETCHING,
+    SKETCHING_MINUTES,
+    STRUCTURES,
     batch_look,
+    by_size,
     dimension_axis,
+    median_times,
+    of_times,
     timed,
     total_times,
 )
-from sketchlab.replicate import Claims, Figure, Run, at_least, main, panels
+from sketchlab.replicate import Array, Claims, Figure, Run, at_least, main, panels
 
 PARAMETERS = SKETCHING | LEARNING
-THESIS_MINUTES = 1500
+THESIS_MINUTES_ALONE = SKETCHING_MINUTES | LEARNING_MINUTES
 MACHINE_DEPENDENT = ["sketching", "total"]
 DEPARTURES = [PROTOCOL]
 
@@ -27,6 +35,7 @@ def compute(run: Run) -> pd.DataFrame:
 
 
 def plot(table: pd.DataFrame, run: Run) -> Figure:
+    table = median_times(table).reset_index()
     figure, axes = panels(1, 2, size=(4.8, 4.0), sharey=True)
     for panel, column, title in zip(
         axes, MACHINE_DEPENDENT, ("sketching", "sketching and learning"), strict=True
@@ -42,28 +51,29 @@ def plot(table: pd.DataFrame, run: Run) -> Figure:
 
 
 def claims(table: pd.DataFrame, run: Run) -> Claims:
-    times, source = table.pivot_table("sketching", "d", ["structure", "batch"]), "§5.3.1, Figure 5.4"
-    gains = times["dense"] / times["R3"]
+    times, source = by_size(table, "sketching", "structure", "batch"), "§5.3.1, Figure 5.4"
+    times = times[[(structure, batch) for structure in STRUCTURES for batch in BATCHES]]
+
+    def gains(*columns: Array) -> Array:
+        """Batches × dimensions."""
+        return np.divide(columns[: len(BATCHES)], columns[len(BATCHES) :])
+
     yield at_least(
-        f"At d = {table.d.max()} structured sketching is much faster: the speed-ups for batches of 1, 64, "
-        "1,024",
-        gains.iloc[-1],
+        f"At d = {table.d.max()} structured sketching is much faster (speed-ups for batches of 1, 64, 1,024)",
+        of_times(lambda *columns: gains(*columns)[:, 0], times.loc[table.d.max() :]),
         2,
         published="a significant difference",
         id="faster",
-        **timed(run, source),
+        **timed(source),
     )
     yield at_least(
-        "The gain is greatest when samples arrive one by one: its ratio to that for batches of 1,024, from d "
-        "= 64",
-        (gains[1] / gains[1024]).loc[64:],
+        "The gain is greatest sample by sample (its ratio to that for batches of 1,024, at each d from 64)",
+        of_times(lambda *columns: np.divide(*gains(*columns)[[0, -1]]), times.loc[64:]),
         1,
         published="especially sample by sample",
         id="one-by-one",
         **timed(
-            run,
-            source,
-            "Fixed costs of each call take much of the time of our structured sketch of one sample.",
+            source, "Fixed costs of each call take much of the time of our structured sketch of one sample."
         ),
     )
 

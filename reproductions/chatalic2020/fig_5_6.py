@@ -6,19 +6,22 @@ The decoder reaches the frequencies only through their operator, dense or struct
 import pandas as pd
 
 from reproductions.chatalic2020._looks import LOOKS
-from reproductions.chatalic2020._statistics import Shared, of_medians, sample
+from reproductions.chatalic2020._statistics import Shared
 from reproductions.chatalic2020._transform_timings import (
     LEARNING,
+    LEARNING_MINUTES,
     PROTOCOL,
     STRUCTURES,
+    by_size,
     dimension_axis,
     learning_times,
+    of_times,
     timed,
 )
 from sketchlab.replicate import Claims, Figure, Run, at_least, main, panels, published_line, spread_line
 
 PARAMETERS = LEARNING
-THESIS_MINUTES = 1400
+THESIS_MINUTES_ALONE = LEARNING_MINUTES
 MACHINE_DEPENDENT = ["seconds"]
 DEPARTURES = [PROTOCOL]
 
@@ -49,19 +52,18 @@ def plot(table: pd.DataFrame, run: Run) -> Figure:
 
 def claims(table: pd.DataFrame, run: Run) -> Claims:
     cause = "This depends on the kernels: at d = 32 a dense row is only 32 vectorised multiply-adds."
-    largest = min(256, table.d.max())
+    times = by_size(table, "seconds", "structure")[list(STRUCTURES)]
     for name, words, rows in (
-        ("large-d", "from d = 256", table.d >= largest),
-        ("small-d", "below d = 256 too", table.d < largest),
+        ("large-d", "from d = 256", times.loc[256:]),
+        ("small-d", "below d = 256 too", times.loc[:255]),
     ):
-        times = (sample(table[rows], "seconds", "d", structure=structure) for structure in STRUCTURES)
         yield at_least(
             f"Learning is faster with structured frequencies {words}: the least speed-up",
-            of_medians(lambda dense, fast: (dense / fast).min(), *times, paired=True),
+            of_times(lambda dense, fast: (dense / fast).min(), rows),
             1,
             published="always above 1",
             id=name,
-            **Shared(timed(run, "§5.3.1, Figure 5.6", cause), our_limit=False),
+            **Shared(timed("§5.3.1, Figure 5.6", cause), our_limit=False),
         )
 
 

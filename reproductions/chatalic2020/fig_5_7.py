@@ -5,14 +5,18 @@ form, and NumPy's complex exponential, a general library routine like the one th
 The dense product is that of BLAS.
 """
 
+import numpy as np
 import pandas as pd
 
 from reproductions.chatalic2020._transform_timings import (
     PROTOCOL,
     SKETCHING,
+    SKETCHING_MINUTES,
+    by_size,
     dimension_axis,
-    nonlinearity_times,
-    sketching_times,
+    narrow_margin,
+    of_times,
+    step_times,
     timed,
 )
 from sketchlab.replicate import (
@@ -29,20 +33,18 @@ from sketchlab.replicate import (
 )
 
 PARAMETERS = SKETCHING
-THESIS_MINUTES = 30
+THESIS_MINUTES_ALONE = SKETCHING_MINUTES
 MACHINE_DEPENDENT = ["seconds"]
 DEPARTURES = [PROTOCOL]
 NONLINEAR = ("cis", "quantised cis", "library cis")
 
 
 def compute(run: Run) -> pd.DataFrame:
-    products = sketching_times(run).query("step == 'product'")
-    steps = pd.concat([products.assign(step=products.structure + " product"), nonlinearity_times(run)])
-    return steps.groupby(["step", "d"], as_index=False).seconds.median()
+    return step_times(run)
 
 
 def shares(table: pd.DataFrame, step: str, structure: str) -> pd.Series:
-    times = table.set_index(["step", "d"]).seconds
+    times = table.groupby(["step", "d"]).seconds.median()
     return times[step] / (times[step] + times[f"{structure} product"])
 
 
@@ -50,7 +52,7 @@ def plot(table: pd.DataFrame, run: Run) -> Figure:
     figure, (left, right) = panels(1, 2, size=(4.8, 4.0))
     for index, step in enumerate((*NONLINEAR, "dense product", "R3 product")):
         style = {"color": COLORS[(4, 5, 7, 0, 2)[index]], "marker": MARKERS[index]}
-        left.plot("d", "seconds", data=table[table.step == step], label=step, **style)
+        left.plot(table[table.step == step].groupby("d").seconds.median(), label=step, **style)
         if step in NONLINEAR:
             right.plot(shares(table, step, "R3"), **style)
             right.plot(shares(table, step, "dense"), linestyle="--", markerfacecolor="white", **style)
@@ -65,29 +67,31 @@ def plot(table: pd.DataFrame, run: Run) -> Figure:
 
 def claims(table: pd.DataFrame, run: Run) -> Claims:
     remarks = timed(
-        run,
         "§5.3.1, Figure 5.7",
         "The thesis expects that the nonlinearity can be optimised, and here it is.",
     )
-    library = shares(table, "library cis", "R3").iloc[-1]
+    times, library = by_size(table, "seconds", "step"), shares(table, "library cis", "R3").iloc[-1]
     for step, published in (("cis", 0.55), ("quantised cis", 0.35)):
         yield close(
             f"The share of {step} in the time of structured sketching, from d = 512",
-            shares(table, step, "R3").loc[512:].mean(),
+            of_times(
+                lambda cis, product: (cis / (cis + product)).mean(), times.loc[512:, [step, "R3 product"]]
+            ),
             published,
             rtol=0.25,
             id=f"share-{step.split()[0]}",
             note=f"NumPy's exponential takes {library:.2f} at the largest d.",
+            skip=None if step == "cis" else narrow_margin(run),
             **remarks,
         )
-    times = table[table.d == 32].set_index("step").seconds
+    smallest = times.loc[32].median()
     yield at_least(
         "At d = 32 a library's exponential costs much more than the dense product: their ratio",
-        times["library cis"] / times["dense product"],
+        of_times(np.divide, times.loc[:32, ["library cis", "dense product"]]),
         2,
         published="much more",
         id="small-d",
-        note=f"With sketchlab's own cis the ratio is {times['cis'] / times['dense product']:.2f}.",
+        note=f"With sketchlab's own cis the ratio is {smallest['cis'] / smallest['dense product']:.2f}.",
         **remarks,
     )
 

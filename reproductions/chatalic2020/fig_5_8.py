@@ -4,32 +4,34 @@ CL-OMPR decodes sketches of 10,000 synthetic points. Lines are medians and bands
 line is the kernel variance of Figure 5.9.
 """
 
-from typing import Any
-
-import numpy as np
 import pandas as pd
 
 from reproductions.chatalic2020._comparisons import error_axis, same_error, same_range
 from reproductions.chatalic2020._looks import LOOKS
 from reproductions.chatalic2020._statistics import Shared, rows_of
-from reproductions.chatalic2020._structured_trials import GAUSSIAN_LAW, SCALE_LABEL, synthetic_errors
+from reproductions.chatalic2020._structured_trials import (
+    FULL_SWEEP,
+    GAUSSIAN_LAW,
+    NAMES,
+    SCALE_LABEL,
+    good_scale,
+    sweep_scales,
+    synthetic_errors,
+)
 from sketchlab.replicate import Claims, Figure, Run, by_scale, main, panels, spread_line
 
 PARAMETERS = {
     "k_d_trials": by_scale(
-        [(6, 8, 5), (8, 16, 1)], [(6, 8, 40), (12, 32, 15)], [(6, 8, 300), (30, 128, 300)]
-    ),
-    "scales": by_scale(5, 10),
+        [(6, 8, 3), (8, 16, 1)], [(6, 8, 120), (12, 32, 18)], [(6, 8, 300), (30, 128, 300)]
+    )
 }
-THESIS_MINUTES = 400
+THESIS_MINUTES = 900
 DEPARTURES = [GAUSSIAN_LAW]
-RATIOS, NAMES = (2, 6), {"dense": "CKM", "R3": "FCKM"}
 
 
 def compute(run: Run) -> pd.DataFrame:
-    scales = np.logspace(-4 / 3, 5 / 3, run.p.scales).round(4)
-    axes: dict[str, Any] = {"ratio": RATIOS, "structure": list(NAMES), "scale": scales}
-    return pd.concat(synthetic_errors(run, *size, **axes) for size in run.p.k_d_trials)
+    scales = sweep_scales(FULL_SWEEP)
+    return pd.concat(synthetic_errors(run, k, d, trials, scales) for k, d, trials in run.p.k_d_trials)
 
 
 def plot(table: pd.DataFrame, run: Run) -> Figure:
@@ -38,7 +40,7 @@ def plot(table: pd.DataFrame, run: Run) -> Figure:
         for (ratio, structure), part in sweep.groupby(["ratio", "structure"], sort=False):
             label, style = f"{NAMES[structure]}, m = {ratio}kd", "--" if ratio == 2 else "-"
             spread_line(panel, part, "scale", "mse", label=label, linestyle=style, **LOOKS[structure])
-        panel.axvline(1, color="grey", linestyle="--")
+        panel.axvline(good_scale(d), color="grey", linestyle="--")
         panel.set(title=f"k = {k}, d = {d}", xscale="log", xlabel=SCALE_LABEL)
         error_axis(panel)
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)

@@ -1,6 +1,6 @@
 """The spread of the clustering error: CKM, FCKM, and k-means++ with several replicates.
 
-The data are those of Figure 5.8, and the kernel variance is the square of the expected separation.
+The data are those of Figure 5.8, at the kernel variance that is dashed there.
 """
 
 from collections.abc import Iterator
@@ -12,39 +12,45 @@ from reproductions.chatalic2020._clusters import gmm_dataset, kmeans, mse
 from reproductions.chatalic2020._comparisons import VIOLIN_KEYS, same_error, violins
 from reproductions.chatalic2020._looks import LOOKS
 from reproductions.chatalic2020._statistics import rows_of, sample
-from reproductions.chatalic2020._structured_trials import GAUSSIAN_LAW, INTER_VARIANCE, N, synthetic_errors
+from reproductions.chatalic2020._structured_trials import (
+    GAUSSIAN_LAW,
+    INTER_VARIANCE,
+    NAMES,
+    N,
+    good_scale,
+    synthetic_errors,
+)
 from sketchlab.replicate import COLORS, Array, Claims, Figure, Run, at_least, by_scale, estimate, main, panels
 
 PARAMETERS = {
     "k_d_trials": by_scale(
-        [(6, 8, 15), (8, 16, 1)], [(6, 8, 100), (30, 128, 10)], [(6, 8, 300), (30, 128, 300)]
+        [(6, 8, 60), (8, 16, 2)], [(6, 8, 300), (30, 128, 5)], [(6, 8, 300), (30, 128, 300)]
     ),
+    "kmeans_trials": by_scale(6, 20, 300),
     "replicates": by_scale([1, 5], [1, 5, 50]),
 }
-THESIS_MINUTES = 50
+THESIS_MINUTES = 110
 DEPARTURES = [
     GAUSSIAN_LAW,
     "The caption names 1 and 5 replicates of k-means, and the text 50; all are shown.",
 ]
-NAMES = {"dense": "CKM", "R3": "FCKM"}
 
 
 def kmeans_trial(rng: np.random.Generator, k: int, d: int, counts: list[int]) -> Iterator[dict[str, float]]:
     X = gmm_dataset(rng, k, d, N, INTER_VARIANCE).X
-    errors = [mse(X, kmeans(X, k, rng, replicates=1)) for _ in range(max(counts))]
-    for count in counts:
-        yield {"replicates": count, "mse": min(errors[:count])}
+    least = np.inf
+    for count, more in zip(counts, np.diff([0, *counts]), strict=True):
+        least = min(least, mse(X, kmeans(X, k, rng, replicates=more)))
+        yield {"replicates": count, "mse": least}
 
 
 def compute(run: Run) -> pd.DataFrame:
     parts = []
     for k, d, trials in run.p.k_d_trials:
+        parts.append(synthetic_errors(run, k, d, trials, [good_scale(d)]))
         parts.append(
-            synthetic_errors(
-                run, k, d, trials, as_printed=False, ratio=(2, 6), structure=list(NAMES), scale=[1.0]
-            )
+            run.trials(kmeans_trial, [{"k": k, "d": d}], run.p.kmeans_trials, counts=run.p.replicates)
         )
-        parts.append(run.trials(kmeans_trial, [{"k": k, "d": d}], trials, counts=run.p.replicates))
     return pd.concat(parts, ignore_index=True)
 
 
@@ -57,7 +63,8 @@ def plot(table: pd.DataFrame, run: Run) -> Figure:
             f"k-means++\nbest of {count:g}": errors for count, errors in part.groupby("replicates").mse
         }
         violins(panel, groups, [LOOKS[name]["color"] for name in NAMES] * 2 + [COLORS[7]] * 3)
-        panel.set(title=f"k = {k}, d = {d}, {part.trial.nunique()} trials", xlabel="method")
+        trials = f"{sketched.size().max()} trials ({part.groupby('replicates').size().max()} of k-means++)"
+        panel.set(title=f"k = {k}, d = {d}, {trials}", xlabel="method")
     axes[0].set_xlabel("")
     figure.legend(handles=VIOLIN_KEYS, loc="outside lower center", ncols=3)
     return figure
@@ -85,8 +92,7 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
     large = rows_of(table, k=table.k.max())
     yield at_least(
         "For k = 30, k-means++ with 50 replicates is less stable than CKM and FCKM at m = 6kd (its "
-        "interdecile "
-        "range, less the larger of theirs)",
+        "interdecile range, less the larger of theirs)",
         estimate(
             lambda baseline, *each: interdecile(baseline) - max(map(interdecile, each)),
             sample(large, "mse", replicates=large.replicates.max()),

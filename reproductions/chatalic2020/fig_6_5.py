@@ -1,61 +1,53 @@
 """Clustering error against the kernel variance, on real data in high dimension.
 
-Frequencies are Gaussian, and both decoders see the same sketches. Lines are medians, and bands lie between
-the quartiles.
+Frequencies are dense and Gaussian, m = 10kd, and both decoders see the same sketches. Lines are medians, and
+bands lie between the quartiles.
 """
+
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from reproductions.chatalic2020._decoder_trials import (
-    PRINTED,
-    best_of,
-    quartile_lines,
-    quartiles,
-    tolerance_ratio,
+from reproductions.chatalic2020._comparisons import error_axis
+from reproductions.chatalic2020._looks import legend_below
+from reproductions.chatalic2020._real_data import (
+    DECODERS,
+    DENSE_CLOMPR_MINUTES,
+    HIGH_DIMENSION,
+    SCALE_LABEL,
+    decoder_lines,
+    descriptor_errors,
+    on_real_data,
+    range_ratio,
 )
-from reproductions.chatalic2020._looks import VARIANCE_LABEL, legend_below
-from reproductions.chatalic2020._mnist_features import standardized_descriptors
-from reproductions.chatalic2020._scale_sweeps import compare_on_data
-from reproductions.chatalic2020._statistics import WORDS, Shared
-from sketchlab.replicate import Claims, Figure, Run, at_least, between, by_scale, main, panels
+from reproductions.chatalic2020._statistics import WORDS, median, of_medians, sample
+from sketchlab.replicate import Claims, Figure, Run, at_least, between, estimate, main, panels
 
-PARAMETERS = {
-    "n": by_scale(500, 5000, 106_574),
-    "k": by_scale(2, 5, 20),
-    "m_over_kd": by_scale(1, 4, 10),
-    "scales": by_scale(3, 6, 9),
-    "trials": by_scale(1, 10),
-}
-THESIS_MINUTES = 400
+PARAMETERS = HIGH_DIMENSION
+THESIS_MINUTES = DENSE_CLOMPR_MINUTES | {"CL-AMP on descriptors": 400}
 
 
 def compute(run: Run) -> pd.DataFrame:
-    X, p = standardized_descriptors(run, run.p.n).X, run.p
-    variances = (X.shape[1] * np.geomspace(0.1, 30, p.scales)).tolist()
-    options = {"X": X, "labels": None, "k": p.k, "law": "gaussian", "variances": variances}
-    trials = run.trials(compare_on_data, {"size": [p.m_over_kd]}, p.trials, **options)
-    return quartiles(trials, ["method", "variance"], ["mse"])
+    return descriptor_errors(run, ["dense"], DECODERS).drop(columns="structure")
 
 
 def plot(table: pd.DataFrame, run: Run) -> Figure:
     figure, panel = panels(size=(6.4, 4))
-    quartile_lines(panel, table, "variance", "mse")
-    title = f"gradient descriptors of MNIST in place of FMA; k = {run.p.k}, m = {run.p.m_over_kd}kd"
-    panel.set(title=title, xscale="log", xlabel=VARIANCE_LABEL, ylabel="mean squared error")
+    decoder_lines(panel, table, "scale", "mse")
+    title = f"gradient descriptors of MNIST in place of FMA; k = {run.p.k}, d = {run.p.d}"
+    panel.set(title=title, xscale="log", xlabel=SCALE_LABEL)
+    error_axis(panel)
     legend_below(figure, panel)
     return figure
 
 
 def claims(table: pd.DataFrame, run: Run) -> Claims:
-    clompr, clamp, baseline = (best_of(table, method).mse for method in (*PRINTED, "kmeans"))
-    cited = Shared(source="§6.4.2, Figure 6.5", our_limit=True)
-    cited["skip"] = (
-        "The thesis measured this on FMA. The data here is a substitute, and the decoders' search is ours."
-    )
+    errors = [sample(table, "mse", "scale", method=method) for method in DECODERS]
+    cited = on_real_data(run, "§6.4.2, Figure 6.5")
     yield between(
         "Both decoders reach similar errors (CL-AMP's least over CL-OMPR's)",
-        clamp / clompr,
+        of_medians(lambda clompr, clamp: clamp.min() / clompr.min(), *errors, paired=True),
         1 / 1.05,
         1.05,
         published="similar",
@@ -64,16 +56,19 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
     )
     yield at_least(
         "Neither matches k-means++ (the better decoder's least error over its error)",
-        min(clamp, clompr) / baseline,
+        estimate(
+            lambda both, baseline: median(both).min() / median(baseline),
+            np.hstack(errors),
+            sample(table, "mse", method="kmeans"),
+        ),
         1,
         published=WORDS,
         id="above-kmeans",
         **cited,
     )
     yield at_least(
-        "CL-OMPR stays within 20% of its best error over a wider range of variances than CL-AMP (their "
-        "ratio)",
-        tolerance_ratio(table),
+        "CL-OMPR stays within 20% of its best error over more variances than CL-AMP (the ratio of ranges)",
+        of_medians(partial(range_ratio, np.unique(table.scale.dropna())), *errors, paired=True),
         1,
         published=WORDS,
         id="range",

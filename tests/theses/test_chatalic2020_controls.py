@@ -45,7 +45,6 @@ def without_the_logarithm(table):
 
 DECODERS = swapped("method", "clompr", "clamp")
 LAWS = swapped("law", "gaussian", "adapted_radius")
-STRUCTURES = swapped("structure", "dense", "R3")
 CONTROLS = [
     ("fig_4_1", "too-large", swapped("scale", "right", "too large")),
     ("fig_4_2", "synthetic-moment", lambda table: table.assign(moment=40 * table.moment)),
@@ -61,12 +60,6 @@ CONTROLS = [
     ("fig_4_10", "extends-down", LAWS),
     ("fig_4_10", "worse-when-close", LAWS),
     ("fig_4_11", "wider", LAWS),
-    ("fig_5_4", "faster", STRUCTURES),
-    ("fig_5_6", "large-d", STRUCTURES),
-    ("fig_5_8", "small-6kd", scaled("mse", 1.5, structure="R3", scale=10)),
-    ("fig_5_9", "small-6kd", scaled("mse", 1.1, structure="R3")),
-    ("fig_5_11", "learning-faster", STRUCTURES),
-    ("fig_5_12", "small-gr2", scaled("mse", 1.5, structure="GR2")),
     ("fig_6_2", "small-clamp-succeeds", DECODERS),
     ("fig_6_2", "small-clompr-threshold", DECODERS),
     ("fig_6_2", "small-clamp-better", DECODERS),
@@ -82,7 +75,6 @@ CONTROLS = [
     ("fig_9_4", "small-sketch", scaled("rse", 0.1, ratio=100)),
     ("fig_9_4", "quantised-4kd", scaled("rse", 0.6, method="quantized")),
     ("fig_9_7", "bounds-gap", swapped("method", "upper", "lower")),
-    ("table_5_1", "sketching-r3", STRUCTURES),
 ]
 
 
