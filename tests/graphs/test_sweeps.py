@@ -63,3 +63,29 @@ def test_no_edge_is_far_off_not_even_across_a_weak_cut(A):
     ratios = effective_resistances(A, projections=64, rng=0).data / effective_resistances(A).data
     assert 0.55 < ratios.min() <= ratios.max() < 1.6
     assert ratios.mean() == pytest.approx(1, abs=0.02)
+
+
+def test_a_weak_cut_never_passes_the_trial_by_chance():
+    """The trial's noise is fixed, so each numbering of the nodes is a new draw."""
+    A, rng = sparse.csr_array(linked(1e-7)), np.random.default_rng(0)
+    orders = (rng.permutation(600) for _ in range(150))
+    assert not any(isinstance(chosen(A[order][:, order]), SweepSolver) for order in orders)
+
+
+@pytest.mark.parametrize("weight", [1, 0.1])
+@pytest.mark.parametrize("projections", [16, 48, 64])
+def test_the_error_on_a_bridge_is_within_the_stated_deviation(projections, weight):
+    A = sparse.csr_array(linked(weight))
+    ratios = [weight * effective_resistances(A, projections=projections, rng=i)[0, 300] for i in range(60)]
+    assert np.sqrt(np.mean((np.array(ratios) - 1) ** 2)) <= np.sqrt(2 / projections)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_one_entry_without_its_mirror_is_found(seed):
+    rng = np.random.default_rng(seed)
+    half = np.triu(rng.random((7, 7)) < 0.4)
+    A, (i, j) = 1.0 * (half | half.T), rng.choice(7, 2, replace=False)
+    assert as_graph(A).m == np.triu(A, 1).sum()
+    A[i, j] = rng.choice([1 - A[i, j], 2])
+    with pytest.raises(ValueError, match="not symmetric"):
+        as_graph(A)

@@ -21,12 +21,20 @@ def _add_at_ends(u: Array, v: Array, values: Array, sums: Array) -> None:
 
 
 @kernel
+def _count_ends(u: Array, v: Array, counts: Array) -> None:
+    """Count each edge in counts[0] at its first end, and in counts[1] at its second."""
+    for e in range(len(u)):
+        counts[0, np.uint32(u[e])] += 1
+        counts[1, np.uint32(v[e])] += 1
+
+
+@kernel
 def _fill_rows(u: Array, v: Array, values: Array, cursor: Array, columns: Array, entries: Array) -> None:
     """Write each edge to both its rows. `cursor` comes in as their starts. Sorted edges give sorted rows."""
     for e in range(len(values)):
         a, b = np.uint32(u[e]), np.uint32(v[e])
-        columns[cursor[a]], entries[cursor[a]] = b, values[e]
-        columns[cursor[b]], entries[cursor[b]] = a, values[e]
+        at, mirror, value = np.uint64(cursor[a]), np.uint64(cursor[b]), values[e]
+        columns[at], entries[at], columns[mirror], entries[mirror] = b, value, a, value
         cursor[a] += 1
         cursor[b] += 1
 
@@ -67,14 +75,17 @@ class Graph:
         _fill_rows(self.u, self.v, values.astype(np.float64, copy=False), starts.copy(), columns, entries)
         starts = starts.astype(np.int32 if self.m < 2**30 else np.int64)
         matrix = sparse.csr_array((entries, columns, starts), shape=(self.n, self.n))
-        matrix.eliminate_zeros()
+        if not values.all():
+            matrix.eliminate_zeros()
         return matrix
 
     def degrees(self) -> Array:
         return self.node_sums(self.w)
 
     def neighbor_counts(self) -> Array:
-        return self.node_sums(np.ones(self.m)).astype(np.int64)
+        counts = np.zeros((2, self.n), np.int64)
+        _count_ends(self.u, self.v, counts)
+        return counts[0] + counts[1]
 
     def node_sums(self, values: Array) -> Array:
         """For each node, the sum of a value per edge over its edges."""

@@ -7,7 +7,9 @@ from scipy import sparse
 
 from sketchlab._core.checks import check_finite, numeric
 from sketchlab._core.inputs import Labels, row_blocks, sliceable
+from sketchlab._core.jit import kernel
 from sketchlab._core.labelled import aligned_square, as_labels, matching_order
+from sketchlab._core.types import Array
 from sketchlab.graphs._graph import Graph
 
 # Gaussian kernels give weights that nearly underflow, and whose resistances would overflow.
@@ -30,11 +32,47 @@ def entry(matrix: sparse.csr_array, position: Any) -> tuple[int, int]:
     return int(np.searchsorted(matrix.indptr, position, "right") - 1), int(matrix.indices[position])
 
 
+def _compressed(matrix: sparse.csr_array) -> tuple[Array, Array, Array]:
+    return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32, copy=False), matrix.data
+
+
+@kernel
+def _equals_its_transpose(starts: Array, columns: Array, values: Array) -> bool:
+    """Rows must be sorted. Each entry above the diagonal claims the next one of its mirror's row."""
+    cursor = starts[:-1].copy()
+    for i in range(len(cursor)):
+        for p in range(np.uint64(cursor[i]), np.uint64(starts[i + 1])):
+            j = np.uint32(columns[p])
+            if j < i or j >= len(cursor):
+                return False
+            if j > i:
+                at = np.uint64(cursor[j])
+                if cursor[j] >= starts[j + 1] or columns[at] != i or values[at] != values[p]:
+                    return False
+                cursor[j] += 1
+    return True
+
+
+@kernel
+def _list_upper(starts: Array, columns: Array, values: Array, u: Array, v: Array, w: Array) -> int:
+    """Write the entries above the diagonal of a symmetric matrix with sorted rows; gives their number."""
+    count = 0
+    for i in range(len(starts) - 1):
+        first = starts[i + 1]
+        while first > starts[i] and columns[first - 1] > i:
+            first -= 1
+        for p in range(np.uint64(first), np.uint64(starts[i + 1])):
+            if abs(values[p]) >= _LIGHTEST:
+                at = np.uint64(count)
+                u[at], v[at], w[at] = i, columns[p], values[p]
+                count += 1
+    return count
+
+
 def _check_symmetric(matrix: sparse.csr_array, name: str, tol: float) -> None:
-    mirror = matrix.T.tocsr()
-    parts = ("indptr", "indices", "data")
-    if all(np.array_equal(getattr(matrix, part), getattr(mirror, part)) for part in parts):
+    if _equals_its_transpose(*_compressed(matrix)):
         return
+    mirror = matrix.T.tocsr()
     excess = (abs(matrix - mirror) - tol * abs(matrix)).tocsr()
     if excess.nnz and excess.data.max() > 0:
         i, j = entry(excess, excess.data.argmax())
@@ -88,9 +126,10 @@ def as_symmetric(value: Any, name: str) -> sparse.csr_array:
 
 
 def off_diagonal(matrix: sparse.csr_array) -> Graph:
-    rows = np.repeat(np.arange(matrix.shape[0], dtype=np.int32), np.diff(matrix.indptr))
-    above = (matrix.indices > rows) & (np.abs(matrix.data) >= _LIGHTEST)
-    return Graph(matrix.shape[0], rows[above], matrix.indices[above].astype(np.int32), matrix.data[above])
+    """The graph of a matrix from `as_symmetric`, whose pattern is symmetric too."""
+    u, v, w = (np.empty(matrix.nnz // 2, dtype) for dtype in (np.int32, np.int32, np.float64))
+    count = _list_upper(*_compressed(matrix), u, v, w)
+    return Graph(matrix.shape[0], u[:count], v[:count], w[:count])
 
 
 def as_graph(value: Any, name: str = "A") -> Graph:

@@ -22,7 +22,7 @@ from sketchlab.graphs._search import EdgeSearch
 from sketchlab.graphs._solver import LANES
 from sketchlab.graphs._tuning import Tuner
 
-_SOLVER_TOL, _PROJECTIONS = 0.7, 3 * LANES
+_SOLVER_TOL, _PROJECTIONS = 0.45, 3 * LANES
 _FIRST_STEPS, _LATER_STEPS = 50, 25
 # After a larger change in the number of edges, or a wider miss, a new sample is the better start.
 _WARM_RESIZE, _NEAR_MISS = (0.75, 1.12), 1.15

@@ -16,7 +16,6 @@ from sketchlab.graphs._projections import choose_solver, projected_resistances
 _FAILURE_PROBABILITY = 0.01
 # The share of the allowed error that goes to the solver; the projection gets the rest.
 _SOLVER_SHARE = 0.05
-_LOOSEST_TOL = 0.7  # a single unresolved mode would add 1
 _MOST_PROJECTIONS = 10**9
 
 
@@ -83,8 +82,8 @@ def effective_resistances(
     if projections is None or graph.m == 0:
         return graph.matrix(Factor(graph).resistances())
     rng = np.random.default_rng(rng)
-    # tol bounds the error of all modes together, and each edge sees a small part of it.
-    tol = _SOLVER_SHARE * eps if eps else min(_LOOSEST_TOL, 4 * math.sqrt(2 / projections))
+    # A bridge can come out 2.5·tol² too low, which must stay within the deviation √(2/projections).
+    tol = _SOLVER_SHARE * eps if eps else math.sqrt(math.sqrt(2 / projections) / 3)
     return graph.matrix(projected_resistances(choose_solver(graph, tol, rng), projections, rng))
 
 

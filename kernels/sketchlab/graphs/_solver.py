@@ -40,7 +40,10 @@ def squared_drops(graph: Graph, block: Array, scales: Array) -> Array:
 
 @cache
 def _sign_patterns() -> Array:
-    return as_block(1.0 - 2.0 * (np.arange(1 << LANES)[:, None] >> np.arange(LANES) & 1))
+    """The eight signs of each byte. A row for each pattern of all lanes would miss the cache."""
+    signs = aligned_zeros((256, 8))
+    signs[:] = 1.0 - 2.0 * (np.arange(256)[:, None] >> np.arange(8) & 1)
+    return signs
 
 
 def random_currents(graph: Graph, rng: np.random.Generator) -> Array:
@@ -101,6 +104,8 @@ class Solver:
     Node i of the given graph is its `position[i]`, and its edge e is the given graph's `edges[e]`.
     """
 
+    lanes = LANES  # the most projections in a block
+
     def __init__(self, graph: Graph, rng: np.random.Generator, tol: float = 0.1) -> None:
         self.position = breadth_first_positions(graph.matrix())
         self.graph, self.edges = graph.renumbered(self.position)
@@ -123,14 +128,14 @@ class Solver:
             kernels.advance(x, currents, direction, self.laplacian(direction, work), energy)
         return x
 
-    def smoothed_drops(self, rng: np.random.Generator) -> Array:
+    def smoothed_drops(self, rng: np.random.Generator, lanes: int) -> Array:
         """Σ (drop across each edge)² over a block of random projections, averaged over neighbours first."""
         currents = random_currents(self.graph, rng)
         residual = as_block(currents)
         x = self.solve(residual, self._tol)
         currents -= residual
         x -= np.divide(currents, self.degrees[:, None], out=currents, where=self.degrees[:, None] > 0)
-        return squared_drops(self.graph, x, np.ones(LANES))
+        return squared_drops(self.graph, x, np.ones(lanes))
 
     def solve(self, currents: Array, tol: float) -> Array:
         """Potentials whose error e has √(eᵀLe) near or below `tol`. `currents` becomes the residual."""

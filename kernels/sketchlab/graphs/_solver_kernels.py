@@ -4,12 +4,15 @@ import numpy as np
 
 from sketchlab._core.interrupts import interruptible, spend
 from sketchlab._core.jit import kernel
+from sketchlab._core.shuffles import prefetch
 from sketchlab._core.simd import add_to, fma, largest, load, maximum, store, total, zeros
 from sketchlab._core.types import Array
 
 LANES = 16
 _ROW = 8 * LANES
 _TINY = 1e-300
+_LINE = 64
+_AHEAD = 24  # entries of the factor between asking for a row and reading it
 
 
 @kernel(inline=True)
@@ -127,17 +130,31 @@ def laplacian_times(starts: Array, neighbors: Array, weights: Array, x: Array, o
             store(out, (i, lane), current)
 
 
+@kernel(inline=True)
+def _ask_for(x: Array, row: int) -> None:
+    """Prefetch both lines of a row of the block x."""
+    prefetch(x, row * LANES)
+    prefetch(x, row * LANES + LANES // 2)
+
+
 @kernel
 def precondition(order: Array, starts: Array, rows: Array, shares: Array, inverses: Array, x: Array) -> None:
     """Overwrite a block of currents x with its potentials under the approximate factor."""
+    last = len(rows) - 1
     for i in range(len(x)):
         current = load(x, (order[i], 0), _ROW)
+        _ask_for(x, order[min(i + 4, len(x) - 1)])
         for p in range(starts[i], starts[i + 1]):
-            add_to(x, (rows[p], 0), current * shares[p])
+            _ask_for(x, rows[np.uint64(min(p + _AHEAD, last))])
+            add_to(x, (np.uint32(rows[np.uint64(p)]), 0), current * shares[np.uint64(p)])
     for i in range(len(x) - 1, -1, -1):
         potential = load(x, (order[i], 0), _ROW) * inverses[i]
+        _ask_for(x, order[max(i - 4, 0)])
         for p in range(starts[i], starts[i + 1]):
-            potential = fma(load(x, (rows[p], 0), _ROW), shares[p], potential)
+            _ask_for(x, rows[np.uint64(max(2 * starts[i] - p - _AHEAD, 0))])
+            potential = fma(
+                load(x, (np.uint32(rows[np.uint64(p)]), 0), _ROW), shares[np.uint64(p)], potential
+            )
         store(x, (order[i], 0), potential)
 
 
@@ -170,11 +187,12 @@ def advance(x: Array, residual: Array, direction: Array, image: Array, energy: A
 
 @kernel
 def inject(u: Array, v: Array, w: Array, patterns: Array, signs: Array, currents: Array) -> None:
-    """Add a current of ±√w along each edge. `patterns` picks the edge's row of `signs`."""
+    """Add a current of ±√w along each edge. A byte of its pattern picks the `signs` of eight lanes."""
     for e in range(len(w)):
-        current = load(signs, (patterns[e], 0), _ROW) * np.sqrt(w[e])
-        add_to(currents, (u[e], 0), current)
-        add_to(currents, (v[e], 0), current * -1.0)
+        for half in range(2):
+            current = load(signs, (patterns[e] >> 8 * half & 255, 0), _LINE) * np.sqrt(w[e])
+            add_to(currents, (u[e], 8 * half), current)
+            add_to(currents, (v[e], 8 * half), current * -1.0)
 
 
 @interruptible

@@ -1,7 +1,10 @@
 """Loops of the Gauss–Seidel solver, on float32 blocks with a right-hand side in each lane.
 
-They work on the Laplacian with row and column i divided by √(degree of i), which is I − E − Eᵀ for a strictly
-lower triangular E. `starts`, `neighbors` and `entries` hold the n rows of E, and then the n rows of Eᵀ.
+They work on the Laplacian with row and column i divided by √(pivot of i), which is 2I − K − E − Eᵀ for a
+diagonal K and a strictly lower triangular E. `rows` holds the n rows of E, and then the n rows of Eᵀ, as
+their starts, neighbours and entries.
+
+A block has 16 lanes or 32. The sweeps wait for scattered reads, so the wider one costs little more.
 """
 
 from typing import Any
@@ -12,31 +15,65 @@ from sketchlab._core.jit import kernel
 from sketchlab._core.simd import add_to, fma, load, maximum, store, total, zeros
 from sketchlab._core.types import Array
 
-_ROW = 64  # bytes: 16 lanes, and one cache line
-_DOUBLE_ROW = 2 * _ROW
+Rows = tuple[Array, Array, Array]
+
+_LANES = 16
+_LINE, _TWO_LINES = 64, 128  # bytes, of 16 lanes and of 32
 _TINY = 1e-30
 _NEGLIGIBLE = 1e-15  # products of smaller numbers would be subnormal, and slow
+_RELAXATION, _LEAST_PIVOT = 0.6, 0.3
 
 
 @kernel
-def list_neighbors(
-    u: Array, v: Array, w: Array, scale: Array, cursor: Array, neighbors: Array, entries: Array
-) -> None:
-    """Write the rows to `neighbors` and `entries`. `cursor` comes in as each row's start."""
-    upper = cursor[len(scale) :]
+def count_neighbors(u: Array, v: Array, w: Array, sizes: Array, later: Array) -> None:
+    """Add each row's length to `sizes`, and each node's weights towards higher numbers to `later`."""
+    upper = sizes[len(later) :]
     for e in range(len(w)):
         a, b = np.uint32(max(u[e], v[e])), np.uint32(min(u[e], v[e]))
-        entry = w[e] * scale[a] * scale[b]
-        entry = entry if entry > _NEGLIGIBLE else 0.0
-        neighbors[cursor[a]], entries[cursor[a]] = b, entry
-        neighbors[upper[b]], entries[upper[b]] = a, entry
-        cursor[a] += 1
+        sizes[a] += 1
         upper[b] += 1
+        later[b] += w[e]
 
 
 @kernel
-def search_levels(starts: Array, neighbors: Array, labels: Array) -> int:
-    """Write each node's component to `labels`, which comes in as −1. Returns the deepest search's depth."""
+def list_lower(u: Array, v: Array, w: Array, scale: Array, cursor: Array, rows: Rows) -> None:
+    """Write the rows of E for pivots of 1/scale². `cursor` comes in as each row's start."""
+    _, neighbors, entries = rows
+    for e in range(len(w)):
+        a, b = np.uint32(max(u[e], v[e])), np.uint32(min(u[e], v[e]))
+        at = cursor[a]
+        neighbors[at], entries[at], cursor[a] = b, w[e] * scale[a] * scale[b], at + np.uint64(1)
+
+
+@kernel
+def lower_pivots(scale: Array, later: Array, cursor: Array, rows: Rows, shares: Array) -> None:
+    """Go from the degrees as pivots to those of a relaxed incomplete factor (Axelsson and Lindskog 1986).
+
+    Writes each pivot's share of its degree to `shares`, rescales E, and lists Eᵀ from `cursor` on.
+    Overwrites `later`.
+    """
+    starts, neighbors, entries = rows
+    growth = np.empty(len(scale))
+    for i in range(len(scale)):
+        exact = dropped = 0.0
+        for p in range(starts[i], starts[i + 1]):
+            entry = entries[p] * growth[neighbors[p]]
+            exact += entry * entry
+            dropped += entry * later[neighbors[p]]
+        shares[i] = max(1 - (1 - _RELAXATION) * exact - _RELAXATION * dropped * scale[i], _LEAST_PIVOT)
+        growth[i] = 1 / np.sqrt(shares[i])
+        later[i] *= scale[i] * growth[i]
+        for p in range(starts[i], starts[i + 1]):
+            j = neighbors[p]
+            entry, at = entries[p] * growth[j] * growth[i], cursor[j]
+            entries[p] = entries[at] = entry if entry > _NEGLIGIBLE else 0.0
+            neighbors[at], cursor[j] = i, at + np.uint64(1)
+
+
+@kernel
+def search_levels(rows: Rows, labels: Array, deepest: int) -> bool:
+    """Write each node's component to `labels`, which comes in as −1. False if a search goes too deep."""
+    starts, neighbors, _ = rows
     n = len(labels)
     queue, level = np.empty(n, np.uint32), np.zeros(n, np.int32)
     count = components = 0
@@ -47,6 +84,8 @@ def search_levels(starts: Array, neighbors: Array, labels: Array) -> int:
         done, count = count, count + 1
         while done < count:
             node = np.int64(queue[done])
+            if level[node] > deepest:
+                return False
             for row in (node, n + node):
                 for p in range(starts[row], starts[row + 1]):
                     if labels[neighbors[p]] < 0:
@@ -55,108 +94,122 @@ def search_levels(starts: Array, neighbors: Array, labels: Array) -> int:
                         count += 1
             done += 1
         components += 1
-    return level.max()
+    return True
 
 
 @kernel
 def remove_null_space(labels: Array, null: Array, sums: Array, x: Array) -> None:
-    """Make x orthogonal to `null`, a unit vector on each component. `sums` comes in as a 0 row for each."""
+    """Make x, of 32 lanes, orthogonal to `null`, a unit vector on each component.
+
+    `sums` comes in as a row of zeros for each component.
+    """
     for i in range(len(x)):
-        add_to(sums, (labels[i], 0), load(x, (i, 0), _ROW) * null[i])
+        add_to(sums, (labels[i], 0), load(x, (i, 0), _TWO_LINES) * null[i])
     for i in range(len(x)):
-        add_to(x, (i, 0), load(sums, (labels[i], 0), _ROW) * -null[i])
+        add_to(x, (i, 0), load(sums, (labels[i], 0), _TWO_LINES) * -null[i])
 
 
 @kernel(inline=True)
-def _row_times(starts: Array, neighbors: Array, entries: Array, row: int, x: Array) -> Any:
-    """A row times the block x, as a vector."""
-    product = zeros(x, _ROW)
+def _plus_row_times(vector: Any, rows: Rows, row: int, x: Array, width: int) -> Any:
+    """The vector plus a row times the block x."""
+    starts, neighbors, entries = rows
     for p in range(starts[row], starts[row + 1]):
-        product = fma(load(x, (neighbors[p], 0), _ROW), entries[p], product)
-    return product
+        vector = fma(load(x, (neighbors[p], 0), width), entries[p], vector)
+    return vector
+
+
+@kernel(inline=True)
+def _add_triangle(rows: Rows, upper: bool, x: Array, out: Array, width: int) -> None:
+    for turn in range(len(x)):
+        i = len(x) - 1 - turn if upper else turn
+        store(out, (i, 0), _plus_row_times(load(out, (i, 0), width), rows, upper * len(x) + i, x, width))
 
 
 @kernel
-def add_triangle(starts: Array, neighbors: Array, entries: Array, upper: bool, x: Array, out: Array) -> None:
-    """Add Eᵀ·x, if `upper`, or else E·x to `out`. If `out` is x itself, the second gives (I − E)⁻¹·x."""
-    for i in range(len(x)):
-        add_to(out, (i, 0), _row_times(starts, neighbors, entries, upper * len(x) + i, x))
+def add_triangle(rows: Rows, upper: bool, x: Array, out: Array) -> None:
+    """Add T·x to `out`, where T is Eᵀ, if `upper`, or else E. If `out` is x, that gives (I − T)⁻¹·x."""
+    if x.shape[1] == _LANES:
+        _add_triangle(rows, upper, x, out, _LINE)
+    else:
+        _add_triangle(rows, upper, x, out, _TWO_LINES)
 
 
-@kernel
-def sweep_back(starts: Array, neighbors: Array, entries: Array, x: Array, out: Array) -> None:
-    """Write (I − Eᵀ)⁻¹·x to `out`, which may be x."""
-    for i in range(len(x) - 1, -1, -1):
-        store(out, (i, 0), load(x, (i, 0), _ROW) + _row_times(starts, neighbors, entries, len(x) + i, out))
-
-
-@kernel
-def sweep_on(
-    starts: Array, neighbors: Array, entries: Array, x: Array, image: Array, work: Array, energy: Array
-) -> None:
-    """Add (I − E)⁻¹·(x − image) to `image`, and write each lane's xᵀ·image to `energy`. Overwrites `work`.
-
-    After `sweep_back` from x to `image`, this gives the preconditioned operator times x (Eisenstat 1981).
-    """
-    product = zeros(x, _ROW)
-    for i in range(len(x)):
-        own, half = load(x, (i, 0), _ROW), load(image, (i, 0), _ROW)
-        rest = own - half + _row_times(starts, neighbors, entries, i, work)
+@kernel(inline=True)
+def _step(rows: Rows, K: Array, blocks: tuple[Array, ...], state: Array, last: bool, width: int) -> None:
+    x, residual, direction, work = blocks
+    n, ratio, before = len(direction), load(state, (2, 0), width), load(state, (0, 0), width)
+    curvature = zeros(state, width)
+    for i in range(n - 1, -1, -1):
+        along = fma(load(direction, (i, 0), width), ratio, load(residual, (i, 0), width))
+        store(direction, (i, 0), along)
+        half = _plus_row_times(along, rows, n + i, work, width)
+        store(work, (i, 0), half)
+        curvature = fma(half, along + along - half * K[i], curvature)
+    step, after = before / maximum(curvature, before * 1e-6 + _TINY), zeros(state, width)
+    if last:
+        for i in range(n):
+            add_to(x, (i, 0), load(work, (i, 0), width) * step)
+        return
+    for i in range(n):
+        half = load(work, (i, 0), width)
+        rest = _plus_row_times(load(direction, (i, 0), width) - half * K[i], rows, i, work, width)
         store(work, (i, 0), rest)
-        store(image, (i, 0), half + rest)
-        product = fma(own, half + rest, product)
-    store(energy, 0, product)
-
-
-@kernel
-def advance(
-    x: Array, residual: Array, direction: Array, image: Array, curvature: Array, squares: Array
-) -> float:
-    """A step of conjugate gradients, given what the sweeps made of `direction`. Returns ‖x‖² of all lanes.
-
-    Overwrites x, `residual`, `direction`, and `squares`, which holds each lane's squared residual.
-    """
-    before = load(squares, 0, _ROW)
-    step = before / maximum(load(curvature, 0, _ROW), before * 1e-6 + _TINY)
-    after, size = zeros(x, _ROW), zeros(x, _ROW)
-    for i in range(len(x)):
-        left = load(residual, (i, 0), _ROW) - load(image, (i, 0), _ROW) * step
+        left = load(residual, (i, 0), width) - (half + rest) * step
         store(residual, (i, 0), left)
         after = fma(left, left, after)
-    store(squares, 0, after)
-    ratio = after / maximum(before, _TINY)
-    for i in range(len(x)):
-        along = load(direction, (i, 0), _ROW)
-        moved = fma(along, step, load(x, (i, 0), _ROW))
-        store(x, (i, 0), moved)
-        store(direction, (i, 0), fma(along, ratio, load(residual, (i, 0), _ROW)))
-        size = fma(moved, moved, size)
-    return total(size)
+        if len(x):
+            add_to(x, (i, 0), half * step)
+    store(state, (0, 0), after)
+    store(state, (1, 0), step)
+    store(state, (2, 0), after / maximum(before, _TINY))
+
+
+@kernel
+def take_step(rows: Rows, K: Array, blocks: tuple[Array, ...], state: Array, last: bool) -> None:
+    """A step of conjugate gradients, whose two sweeps also stand for the product (Eisenstat 1981).
+
+    Updates `blocks`: the potentials, which may have no rows, the preconditioned residual, the direction, and
+    one for work. The rows of `state` are each lane's squared residual, step, and weight of the direction.
+    The `last` step updates the potentials alone.
+    """
+    if state.shape[1] == _LANES:
+        _step(rows, K, blocks, state, last, _LINE)
+    else:
+        _step(rows, K, blocks, state, last, _TWO_LINES)
 
 
 @kernel
 def inject(u: Array, v: Array, sizes: Array, patterns: Array, signs: Array, currents: Array) -> None:
-    """Add a current of ±sizes[e] along each edge. Each byte of its pattern picks half of its `signs`."""
+    """Add a current of ±sizes[e] along each edge. A byte of `patterns` picks the `signs` of eight lanes."""
     for e in range(len(u)):
-        low, high = patterns[e] & 255, 256 + (patterns[e] >> 8)
-        current = (load(signs, (low, 0), _ROW) + load(signs, (high, 0), _ROW)) * sizes[e]
-        add_to(currents, (np.uint32(u[e]), 0), current)
-        add_to(currents, (np.uint32(v[e]), 0), current * -1.0)
+        for half in range(currents.shape[1] // _LANES):
+            low, high = patterns[e, 2 * half], 256 + patterns[e, 2 * half + 1]
+            current = (load(signs, (low, 0), _LINE) + load(signs, (high, 0), _LINE)) * sizes[e]
+            add_to(currents, (np.uint32(u[e]), half * _LANES), current)
+            add_to(currents, (np.uint32(v[e]), half * _LANES), current * -1.0)
+
+
+@kernel(inline=True)
+def _squared_drops(u: Array, v: Array, x: Array, factor: float, out: Array, width: int) -> None:
+    for e in range(len(u)):
+        drop = load(x, (np.uint32(u[e]), 0), width) - load(x, (np.uint32(v[e]), 0), width)
+        out[e] = factor * total(drop * drop)
 
 
 @kernel
 def squared_drops(u: Array, v: Array, x: Array, factor: float, out: Array) -> None:
     """out[e] = factor·Σⱼ (x[u, j] − x[v, j])²."""
-    for e in range(len(u)):
-        drop = load(x, (np.uint32(u[e]), 0), _ROW) - load(x, (np.uint32(v[e]), 0), _ROW)
-        out[e] = factor * total(drop * drop)
+    if x.shape[1] == _LANES:
+        _squared_drops(u, v, x, factor, out, _LINE)
+    else:
+        _squared_drops(u, v, x, factor, out, _TWO_LINES)
 
 
 @kernel
 def add_laplacian_times(u: Array, v: Array, w: Array, x: Array, out: Array) -> None:
-    """Add L·x to `out`. Unlike the others, both are float64 blocks, and in the graph's own units."""
+    """Add L·x to `out`. Unlike the others, both are float64 blocks of 16 lanes, in the graph's own units."""
     for e in range(len(w)):
         a, b = np.uint32(u[e]), np.uint32(v[e])
-        current = (load(x, (a, 0), _DOUBLE_ROW) - load(x, (b, 0), _DOUBLE_ROW)) * w[e]
+        current = (load(x, (a, 0), _TWO_LINES) - load(x, (b, 0), _TWO_LINES)) * w[e]
         add_to(out, (a, 0), current)
         add_to(out, (b, 0), current * -1.0)
