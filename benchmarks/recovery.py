@@ -88,6 +88,8 @@ class LargeBasisPursuit:
             raise NotImplementedError("this version has the homotopy alone")  # asv skips the benchmark
         self.A, self.x = partial_dct(N // 4, N, 500 * N // 16_384)
         self.y = self.A @ self.x
+        errors = np.random.default_rng(1).standard_normal(len(self.y))
+        self.noisy = self.y + 0.01 * np.linalg.norm(self.y) / np.linalg.norm(errors) * errors
         self.time_solve(N)
 
     def time_solve(self, N: int) -> None:
@@ -96,3 +98,10 @@ class LargeBasisPursuit:
     def track_error(self, N: int) -> float:
         error = np.abs(sketchlab.recovery.basis_pursuit(self.A, self.y).x - self.x).max()
         return max(float(error), 1e-9)  # below this it is the tolerance
+
+    def time_solve_with_noise(self, N: int) -> None:
+        sketchlab.recovery.basis_pursuit(self.A, self.noisy, tol=0.01)
+
+    def track_error_with_noise(self, N: int) -> float:
+        found = sketchlab.recovery.basis_pursuit(self.A, self.noisy, tol=0.01)
+        return float(np.linalg.norm(found.x - self.x) / np.linalg.norm(self.x))

@@ -19,7 +19,8 @@ def _patches() -> Race:
     def check(ours: Any, theirs: Any) -> tuple[bool, str]:
         ratio = np.linalg.norm(Y - A @ ours) / np.linalg.norm(Y - A @ theirs)
         # A peer that stopped early would be no comparison either.
-        return bool(0.95 < ratio < 1.01), f"residual {ratio:.3f} of the peer's"
+        rule = "which picks by the fall in the residual and not, as OMP does, by correlation"
+        return bool(0.95 < ratio < 1.01), f"residual {ratio:.3f} of the peer's, {rule}"
 
     return Race(
         "OMP, 30,000 image patches, 256 atoms, k = 10, float32",
@@ -50,7 +51,7 @@ def _partial_dct(noise: float) -> Race:
     return Race(
         f"Basis pursuit, partial DCT, 4096 × 16,384, 500 non-zeros{f', {noise:.0%} noise' if noise else ''}",
         "spgl1",
-        None if noise else 2,
+        2,
         lambda: sketchlab.recovery.basis_pursuit(A, y, tol=max(sigma / np.linalg.norm(y), 1e-10)),
         lambda: spgl1.spg_bpdn(A, y, sigma),
         check,

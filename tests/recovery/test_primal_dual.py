@@ -143,3 +143,16 @@ def test_bad_conditioning_goes_back_to_the_homotopy(monkeypatch):
 def test_bad_options(options):
     with pytest.raises(ValueError, match=next(iter(options))):
         basis_pursuit(*problem(0)[:2], **options)
+
+
+@pytest.mark.parametrize("noise", [1e-3, 1e-2, 1e-1])
+def test_noise_on_a_fast_transform_takes_few_products(noise):
+    calls, rng = [], np.random.default_rng(0)
+    A = partial_dct(512, 2048, calls)
+    y, errors = A @ naive.sparse_columns(rng, 2048, 50, 1)[:, 0], rng.standard_normal(512)
+    y += noise * np.linalg.norm(y) / np.linalg.norm(errors) * errors
+    found = first_order(A, y, tol=noise)
+    assert found.converged and found.gap <= 1e-6 and len(calls) < 120
+    exact = basis_pursuit(A, y, tol=noise, method="homotopy")
+    assert np.abs(found.x).sum() == pytest.approx(np.abs(exact.x).sum(), rel=1e-6)
+    np.testing.assert_allclose(found.x, exact.x, atol=1e-3)

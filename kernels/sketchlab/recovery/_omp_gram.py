@@ -14,11 +14,12 @@ from sketchlab._core.blas import parallel_blas_map
 from sketchlab._core.dictionary import DenseDictionary
 from sketchlab._core.interrupts import interruptible, spend
 from sketchlab._core.jit import kernel
+from sketchlab._core.shuffles import prefetch
 from sketchlab._core.simd import WIDE, fma, largest, load, maximum, store, zeros
 from sketchlab._core.threads import blocks
 from sketchlab._core.types import Array
 from sketchlab._core.vectors import dot
-from sketchlab.recovery._omp_direct import TIE, direct_omp
+from sketchlab.recovery._omp_direct import direct_omp
 from sketchlab.recovery._omp_lockstep import MOST_COLUMNS, MOST_PICKS, pursue_in_lockstep
 from sketchlab.recovery._omp_tables import (
     MAX_INVERSE_TRACE,
@@ -26,7 +27,7 @@ from sketchlab.recovery._omp_tables import (
     SINGLES,
     UNRESOLVED,
     Tables,
-    exact_correlation,
+    best_above,
     residual_norm,
     screening_error,
 )
@@ -35,11 +36,11 @@ from sketchlab.recovery._result import CONVERGED, SPARSITY, Fits
 MAX_COLUMNS = 4096  # 200 MB for the two Gram matrices
 _MAX_PICKS = 512
 _DOUBLES = WIDE // 8
+_LINE = 16  # the float32 entries in a cache line
 
 
 class _Scratch(NamedTuple):
     scores: Array
-    peaks: Array  # the best score of each tile
     weights: Array  # −x in float32
     inverse: Array  # of the Cholesky factor of the picks' Gram matrix
     transposed: Array
@@ -54,12 +55,12 @@ def _padded(size: int, tile: int) -> int:
 
 @kernel(inline=True)
 def _screen(screen: Array, start: Array, support: Array, step: int, scratch: _Scratch) -> float:
-    """Write |Aᵀy − Gx| in float32 to the scratch's `scores` and `peaks`; gives its maximum.
+    """Write |Aᵀy − Gx| in float32 to the scratch's `scores`; gives its maximum.
 
     `start` is Aᵀy. It and the rows of `screen` must be padded to whole tiles.
     """
-    scores, peaks, weights = scratch.scores, scratch.peaks, scratch.weights
-    tiles, top = len(peaks), np.float32(0)
+    scores, weights = scratch.scores, scratch.weights
+    tiles, tops = len(scores) // SINGLES, zeros(scores, WIDE)
     for turn in range(tiles):
         tile = turn if step & 1 else tiles - 1 - turn  # begin with what the last step left in the cache
         at = tile * SINGLES
@@ -68,9 +69,8 @@ def _screen(screen: Array, start: Array, support: Array, step: int, scratch: _Sc
             sums = fma(load(screen, (np.uint64(support[i]), at), WIDE), weights[i], sums)
         sums = maximum(sums, 0.0 - sums)
         store(scores, at, sums)
-        peaks[tile] = largest(sums)
-        top = max(top, peaks[tile])
-    return float(top)
+        tops = maximum(tops, sums)
+    return float(largest(tops))
 
 
 @kernel(inline=True)
@@ -89,7 +89,7 @@ def _pursue(
 ) -> tuple[int, int, float]:
     """One signal; gives the number of picks, the reason for stopping and the residual's norm."""
     atoms, gram, screen = tables
-    scores, peaks, weights, inverse, transposed, overlaps, projection, residual = scratch
+    scores, weights, inverse, transposed, overlaps, projection, residual = scratch
     energy, trace, mass, step = dot(y, y), 0.0, 0.0, 0
     while True:
         # The running energy has lost half of its digits near zero, so the true residual decides.
@@ -101,17 +101,10 @@ def _pursue(
             return 0, UNRESOLVED, 0.0
 
         top = _screen(screen, start, support, step, scratch)
-        cut = np.float32(top - 2 * screening_error(len(y), step, mass))
-        pick, correlation = 0, 0.0
-        for tile in range(len(peaks)):
-            if peaks[tile] < cut:
-                continue
-            for j in range(tile * SINGLES, min((tile + 1) * SINGLES, len(atoms))):
-                if scores[np.uint64(j)] >= cut:
-                    exact = exact_correlation(atoms, gram, y, support, x, step, j)
-                    if abs(exact) > TIE * abs(correlation):
-                        pick, correlation = j, exact
-
+        cut = top - 2 * screening_error(len(y), step, mass)
+        pick, correlation = best_above(tables, y, support, x, step, scores, cut)
+        for at in range(0, len(scores), _LINE):  # its row arrives while the fit is updated
+            prefetch(screen, pick * screen.shape[1] + at)
         for i in range(step):
             overlaps[i] = gram[pick, np.uint64(support[i])]
         _mix_rows(transposed, overlaps, step, projection)
@@ -182,7 +175,6 @@ class GramOmp:
         doubles = aligned_zeros((2 * picks + 2, _padded(picks, _DOUBLES)))
         return _Scratch(
             scores=aligned_empty(width, np.float32),
-            peaks=np.empty(width // SINGLES, np.float32),
             weights=np.empty(picks, np.float32),
             inverse=doubles[:picks],
             transposed=doubles[picks:-2],

@@ -13,10 +13,8 @@ from sketchlab._core.jit import kernel
 from sketchlab._core.simd import (
     REGISTER,
     WIDE,
-    bits_above,
     fma,
     load,
-    lowest_bit,
     maximum,
     store,
     total,
@@ -24,14 +22,13 @@ from sketchlab._core.simd import (
 )
 from sketchlab._core.types import Array
 from sketchlab._core.vectors import scratch
-from sketchlab.recovery._omp_direct import TIE
 from sketchlab.recovery._omp_tables import (
     MAX_INVERSE_TRACE,
     MIN_CORRELATION,
     SINGLES,
     UNRESOLVED,
     Tables,
-    exact_correlation,
+    best_above,
     screening_error,
 )
 from sketchlab.recovery._result import CONVERGED, SPARSITY, Fits
@@ -41,7 +38,6 @@ from sketchlab.recovery._tagged import TAG_ERROR, TAGS, ranked, tag_of, tagged, 
 MOST_COLUMNS, MOST_PICKS = TAGS, 64
 _LANES = 16
 _ROW = 8 * _LANES  # bytes
-_CHUNK, _CHUNK_BYTES = 16, 64
 _DOUBLES = REGISTER // 8
 # The rows of `state`, which has a lane per signal.
 _ENERGY, _MASS, _TRACE, _PIVOT, _CORRELATION = range(5)
@@ -71,26 +67,6 @@ def _leaders(
         scores = tagged(_tile(screen, starts, signal, support, weights, step, at), at)
         best, second = ranked(best, second, scores)
     return top_two(best, second)
-
-
-@kernel
-def _best_above(
-    tables: Tables, y: Array, support: Array, x: Array, step: int, scores: Array, cut: float
-) -> int:
-    """Of the columns whose score exceeds the cut, the best in float64. `scores` has whole tiles."""
-    atoms, gram, _ = tables
-    pick, best = 0, 0.0
-    for at in range(0, len(atoms), _CHUNK):
-        word = bits_above(load(scores, at, _CHUNK_BYTES), cut)
-        while word:
-            column = at + lowest_bit(word)
-            if column >= len(atoms):
-                break
-            word &= word - 1
-            size = abs(exact_correlation(atoms, gram, y, support, x, step, column))
-            if size > TIE * best:
-                pick, best = column, size
-    return pick
 
 
 @kernel(inline=True)
@@ -230,7 +206,7 @@ def pursue_in_lockstep(tables: Tables, signals: Array, starts: Array, tolerances
                         store(scores, at, maximum(sums, 0.0 - sums))
                     for i in range(step):
                         values[signal, i] = x[i, lane]
-                    pick = _best_above(
+                    pick, _ = best_above(
                         tables, signals[signal], support[signal], values[signal], step, scores, cut
                     )
                 support[signal, step] = pick

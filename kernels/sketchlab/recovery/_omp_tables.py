@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from sketchlab._core.jit import kernel
-from sketchlab._core.simd import WIDE
+from sketchlab._core.simd import WIDE, bits_above, load, lowest_bit
 from sketchlab._core.types import Array
 from sketchlab._core.vectors import add_multiple, dot
+from sketchlab.recovery._omp_direct import TIE
 
 SINGLES = WIDE // 4  # the columns in a tile
+_CHUNK, _CHUNK_BYTES = 16, 64
 _SINGLE_ROUNDING = 2.0**-24
 # Past these limits the normal equations lose digits, and the signal goes to the QR route.
 MAX_INVERSE_TRACE, MIN_CORRELATION = 1e5, 1e-9
@@ -29,7 +31,7 @@ def screening_error(n: int, step: int, mass: float) -> float:
 
 
 @kernel(fastmath=True, inline=True)
-def exact_correlation(
+def _exact_correlation(
     atoms: Array, gram: Array, y: Array, support: Array, x: Array, step: int, column: int
 ) -> float:
     """A column's correlation, in float64, with y less its first `step` picks."""
@@ -37,6 +39,29 @@ def exact_correlation(
     for i in range(step):
         exact -= gram[column, np.uint64(support[i])] * x[i]
     return exact + dot(atoms[column], y)
+
+
+@kernel(inline=True)
+def best_above(
+    tables: Tables, y: Array, support: Array, x: Array, step: int, scores: Array, cut: float
+) -> tuple[int, float]:
+    """Of the columns whose score exceeds the cut, the best in float64, and its correlation.
+
+    `scores` has whole tiles.
+    """
+    atoms, gram, _ = tables
+    pick, best = 0, 0.0
+    for at in range(0, len(atoms), _CHUNK):
+        word = bits_above(load(scores, at, _CHUNK_BYTES), cut)
+        while word:
+            column = at + lowest_bit(word)
+            if column >= len(atoms):
+                break
+            word &= word - 1
+            exact = _exact_correlation(atoms, gram, y, support, x, step, column)
+            if abs(exact) > TIE * abs(best):
+                pick, best = column, exact
+    return pick, best
 
 
 @kernel(inline=True)

@@ -2,10 +2,11 @@
 
 Its steps are reflected, anchored and restarted as Lu and Yang (2024) do for linear programmes, and the
 balance between the primal and the dual step is learnt at each restart. `_polish` tries to jump to the end,
-and `_certificate` says when it is reached.
+and `_certificate` says when it is reached. With noise, `_shrinkage` goes first, and often suffices.
 """
 
-from typing import NamedTuple
+from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 from scipy.linalg import eigvalsh_tridiagonal
@@ -16,6 +17,7 @@ from sketchlab._core.types import Array
 from sketchlab.recovery._certificate import Answer, Bounds, length, square
 from sketchlab.recovery._polish import certify, descend, exact_solution, repaired
 from sketchlab.recovery._result import CONVERGED, INFEASIBLE, MAX_ITERATIONS, ROUNDING, STALLED
+from sketchlab.recovery._shrinkage import Point, shrink, shrinkage_steps
 
 _CHECK_EVERY = 10
 _LANCZOS_STEPS = 30
@@ -27,18 +29,9 @@ _SETTLED, _SPARSE = 0.2, 0.7
 # The default gap. A solution with as many entries as A has rows nears it too slowly, and gets the looser one.
 _GAP, _LOOSE_GAP, PATIENCE = 1e-6, 1e-4, 1000
 _FIRST_DOUBT = 400  # iterations without a feasible point, before one is looked for by least squares
-
-
-class _Point(NamedTuple):
-    """A primal and a dual vector, each with its product."""
-
-    x: Array
-    image: Array  # Ax
-    dual: Array
-    correlations: Array  # Aᴴ·dual
-
-    def copy(self) -> "_Point":
-        return _Point(*(part.copy() for part in self))
+_LEAST_NOISE = 1e-5  # below it, a jump to the exact solution is the shorter way
+# Shrinkage goes on while the gap that it promises falls to the share within each round of steps.
+_ROUND, _PROGRESS, _MOST_SHRINKAGE = 50, 0.3, 400
 
 
 def spectral_norm(dictionary: Dictionary) -> float:
@@ -59,15 +52,6 @@ def spectral_norm(dictionary: Dictionary) -> float:
 
 
 @kernel(fastmath=True)
-def _shrink(x: Array, correlations: Array, step: float, out: Array) -> None:
-    """Overwrite `out` with x + step·correlations, moved towards zero by `step`. All have one length."""
-    for j in range(len(x)):
-        moved = x[j] + step * correlations[j]
-        size = np.sqrt((moved * moved.conjugate()).real)
-        out[j] = moved * (max(size - step, 0.0) / max(size, step))
-
-
-@kernel(fastmath=True)
 def _reflect(current: Array, following: Array, anchor: Array, pull: float) -> None:
     """Reflect `current` through `following` in place, and draw it towards `anchor`. All have one length."""
     for j in range(len(current)):
@@ -79,8 +63,8 @@ class _Steps:
 
     def __init__(self, whole: Columns, columns: int, norm: float, y: Array, tol: float) -> None:
         self._whole, self._norm, self._y, self._tol = whole, norm, y, tol
-        self.latest = _Point(*(np.zeros(size, y.dtype) for size in (columns, len(y), len(y), columns)))
-        self.count = 0
+        self.latest = Point(*(np.zeros(size, y.dtype) for size in (columns, len(y), len(y), columns)))
+        self.count = self._inherited = 0
         self._balance = 2 * np.sqrt(len(y))
         self._restart()
 
@@ -88,16 +72,23 @@ class _Steps:
         self._anchor, self._current = self.latest, self.latest.copy()
         self._run, self._first_move, self._last_move = 0, np.inf, np.inf
 
+    def start_from(self, point: Point) -> None:
+        """Its dual vector may have any scale."""
+        scale = 1 / np.abs(point.correlations).max()
+        self.latest = Point(point.x, point.image, scale * point.dual, scale * point.correlations)
+        self._inherited = self.count
+        self._restart()
+
     def advance(self, count: int) -> None:
         primal_step, dual_step = 1 / (self._norm * self._balance), self._balance / self._norm
         current = self._current
         for turn in range(count):
             x = np.empty_like(current.x)
-            _shrink(current.x, current.correlations, primal_step, x)
+            shrink(current.x, current.correlations, primal_step, primal_step, x)
             image = self._whole.forward(x)
             dual = current.dual + dual_step * (self._y - 2 * image + current.image)
             dual *= max(0.0, 1 - dual_step * self._tol / max(length(dual), 1e-300))
-            self.latest = _Point(x, image, dual, self._whole.adjoint(dual))
+            self.latest = Point(x, image, dual, self._whole.adjoint(dual))
             if self._run == 0:
                 self._first_move = self._move()
             if turn == count - 1:
@@ -108,7 +99,7 @@ class _Steps:
         self.count += count
         enough = _NECESSARY if move > self._last_move else _SUFFICIENT
         self._last_move = move
-        if move <= enough * self._first_move or self._run >= _LONGEST * self.count:
+        if move <= enough * self._first_move or self._run >= _LONGEST * (self.count - self._inherited):
             self._rebalance()
             self._restart()
 
@@ -139,7 +130,7 @@ class _Search:
         self._used = np.zeros(dictionary.shape[1], bool)
         self._next_jump = self._next_repair = 0.0
 
-    def examine(self, point: _Point, count: int, eps: float) -> None:
+    def examine(self, point: Point, count: int, eps: float) -> None:
         """Tighten the bounds with the iterate of step `count`, and with what lies near it."""
         self.bounds.offer_dual(point.dual, point.correlations)
         if length(self._y - point.image) <= self._tol:
@@ -152,9 +143,11 @@ class _Search:
         promising = size * (1 - eps) <= self.bounds.lower
         if promising and count >= self._next_repair and not self.bounds.within(eps):
             self._next_repair = 1.1 * count
-            self.repair(point.x, self._tol / 2 if noiseless else self._tol)
+            self.repair(point.x, 0.5 if noiseless else 1.0)
 
-    def repair(self, x: Array, target: float) -> None:
+    def repair(self, x: Array, share: float = 1.0) -> None:
+        """Offer a point near x whose residual is that share of the tolerance."""
+        target = share * self._tol
         for sparse in (True, False) if x.any() else (False,):
             if (near := repaired(self._dictionary, self._y, x, target, sparse)) is not None:
                 self.bounds.offer_solution(near)
@@ -165,10 +158,31 @@ class _Search:
         nonzeros, changes = np.count_nonzero(self._used), np.count_nonzero(self._used != before)
         return bool(0 < nonzeros <= _SPARSE * len(self._y) and changes <= _SETTLED * nonzeros)
 
-    def _jump(self, point: _Point, eps: float) -> None:
+    def _jump(self, point: Point, eps: float) -> None:
         if (exact := exact_solution(self._dictionary, self._y, point.x, self._tol / 4)) is not None:
             self.bounds.offer_solution(exact)
             certify(self._dictionary.columns(), self.bounds, point.dual, point.correlations, eps)
+
+
+def _shrink_first(
+    iterates: Iterator[tuple[Point, float]], steps: _Steps, search: _Search, eps: float
+) -> None:
+    """Follow the iterates while they gain fast, and leave `steps` at the best of them."""
+    best, least, record = None, 1.0, 1.0
+    for steps.count, (point, promise) in enumerate(iterates, 1):
+        if promise < least:
+            best, least = point, promise
+        if promise <= eps:
+            search.bounds.offer_dual(point.dual, point.correlations)
+            search.repair(point.x)
+            if search.bounds.within(eps):
+                return
+        if steps.count % _ROUND == 0:
+            if least > _PROGRESS * record:
+                break
+            record = least
+    if best is not None:
+        steps.start_from(best)
 
 
 def primal_dual(
@@ -186,14 +200,15 @@ def primal_dual(
     tol = max(tol, ROUNDING, 8 * dictionary.rounding)
     steps, search = _Steps(whole, N, norm, y, tol), _Search(dictionary, y, tol)
     bounds, next_doubt = search.bounds, _FIRST_DOUBT
-    while steps.count < limit:
+    finest = max(100 * dictionary.rounding, 10 * ROUNDING)
+    attainable = max(eps or _GAP, finest)
+    if tol >= _LEAST_NOISE:
+        iterates = islice(shrinkage_steps(whole, norm, y, tol), min(limit, _MOST_SHRINKAGE))
+        _shrink_first(iterates, steps, search, attainable)
+    while steps.count < limit and not bounds.within(attainable):
         steps.advance(min(_CHECK_EVERY, limit - steps.count))
-        gap = eps or (_GAP if steps.count <= PATIENCE else _LOOSE_GAP)
-        attainable = max(gap, 100 * dictionary.rounding, 10 * ROUNDING)
+        attainable = max(eps or (_GAP if steps.count <= PATIENCE else _LOOSE_GAP), finest)
         search.examine(steps.latest, steps.count, attainable)
-        if bounds.within(attainable):
-            reason = CONVERGED if eps is None or bounds.within(eps) else STALLED
-            return _answer(bounds.x, steps.count, reason, bounds.lower)
         if bounds.upper == np.inf and steps.count >= next_doubt:
             next_doubt *= 4
             x, image = steps.latest[:2]
@@ -202,6 +217,9 @@ def primal_dual(
                 bounds.offer_solution(fit)
             elif least:
                 return _answer(fit, steps.count, INFEASIBLE, 0.0)
-    search.repair(steps.latest.x, tol)
+    if bounds.within(attainable):
+        reason = CONVERGED if eps is None or bounds.within(eps) else STALLED
+        return _answer(bounds.x, steps.count, reason, bounds.lower)
+    search.repair(steps.latest.x)
     best = bounds.x if bounds.upper < np.inf else steps.latest.x
     return _answer(best, steps.count, MAX_ITERATIONS, bounds.lower)
