@@ -11,7 +11,7 @@ from sketchlab._core.threads import blocks, parallel_map
 from sketchlab._core.types import Array
 from sketchlab.columns._nonzeros import PANEL, Entries, add_panel_energies, add_row_energies
 
-_BLOCK_WORK = 1 << 21  # non-zeros times panels, for one thread at a time
+_BLOCK_WORK = 1 << 20  # non-zeros times panels, for one thread at a time
 _PANEL_ELEMENTS = 1 << 22
 
 
@@ -62,7 +62,10 @@ class SparseColumns:
 
     def _run(self, add: Any, factors: Array, repeats: int, sign: float, scores: Array) -> None:
         n = self.shape[1]
-        size = max(1, _BLOCK_WORK * n // (repeats * (self.stored.nnz + n)))
+        parts = -(-repeats * (self.stored.nnz + n) // _BLOCK_WORK)
+        size = -(
+            -n // (parts + parts % 2 if parts > 1 else 1)
+        )  # equal parts, and none for a thread to wait for
         parallel_map(
             lambda block: add(self.entries, block.start, factors, sign, scores[block]), blocks(n, size)
         )

@@ -1,6 +1,7 @@
 """The volume of a set of columns, and the selectors' result."""
 
 import math
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -8,12 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sketchlab._core import apart
+from sketchlab._core.blas import one_blas_thread
 from sketchlab._core.checks import as_count, check_finite, check_memory
 from sketchlab._core.threads import blocks
 from sketchlab._core.types import Array
 from sketchlab.columns._matrix import Matrix, as_indices
 from sketchlab.columns._sparse import SparseColumns
 from sketchlab.columns._stored import StoredMatrix, Transposed, as_matrix
+
+# Between these sizes BLAS starts threads that gain nothing, and then spin on the cores of the next passes.
+_THREADED, _WORTH_THREADS = 1 << 13, 1 << 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +47,9 @@ class Selection:
 
 
 def _singular_values(matrix: Matrix, columns: Any) -> Array:
-    return apart.singular_values(matrix.take(columns))
+    part = matrix.take(columns)
+    with one_blas_thread() if _THREADED < part.size <= _WORTH_THREADS else nullcontext():
+        return apart.singular_values(part)
 
 
 def _log_product(matrix: Matrix, values: Array) -> float:
