@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.optimize import minimize, nnls
 
 from sketchlab._core.departures import listening
-from sketchlab.learning import _printed_amp, fit_kmeans, fit_pca
+from sketchlab.learning import _printed_amp, expected_separation, fit_kmeans, fit_pca
 from sketchlab.learning._cone import settle_weights
 from sketchlab.learning._printed_pursuit import pursue_as_printed
 from sketchlab.learning._problem import Problem
@@ -96,18 +96,30 @@ def naive_shygamp(W, z, C, q, alpha, tau, iterations, damping=0.3):
     return C, q
 
 
-def test_shygamp_follows_algorithm_6_2(monkeypatch):
-    monkeypatch.setattr(_printed_amp, "_ITERATIONS", 3)
+def test_shygamp_follows_algorithm_6_2():
     problem = Problem(summary := mixture_sketch(40))
     start = (CENTERS - problem.origin) / problem.unit + 0.2
     passing = _printed_amp.PrintedPassing(problem, 3)
     passing.alpha, passing.tau = np.array([0.4, 0.3, 0.3]), np.full(3, 0.01)
-    passing.shygamp(start.copy())
+    passing.shygamp(start.copy(), 3)
     W = summary.frequencies.to_dense() * problem.unit
-    C, q = naive_shygamp(W, problem.target, start.T, np.full(3, 1 / 3), passing.alpha, passing.tau, 3)
+    C, q = naive_shygamp(
+        W, problem.target, start.T, np.full(3, passing.kernel_variance), passing.alpha, passing.tau, 3
+    )
     assert np.abs(C.T - start).max() > 0.1
     assert_allclose(passing.centers, C.T, atol=0.01)
     assert_allclose(passing.q, q, rtol=0.02)
+
+
+def test_cl_amp_finds_forty_clusters():
+    """From the variance 1/E‖ω‖², a quarter of the centres' own here, it loses many of them."""
+    rng, (k, d) = np.random.default_rng(0), (40, 10)
+    centers = 3.6 * rng.standard_normal((k, d))
+    X = centers[rng.integers(k, size=10_000)] + rng.standard_normal((10_000, d))
+    variance = expected_separation(k, d, 3.6) ** 2
+    summary = sketch(X, draw_frequencies(d, 5 * k * d, variance, law="adapted_radius", rng=rng))
+    found = fit_kmeans(summary, k, method="clamp", as_printed=True, rng=rng).centers
+    assert np.sum(np.linalg.norm(centers[:, None] - found, axis=2).min(axis=1) < 1) >= 36
 
 
 def test_the_projection_on_the_simplex_is_the_nearest_point():

@@ -10,7 +10,7 @@ import numpy as np
 
 from sketchlab._core.interrupts import interruptible, spend
 from sketchlab._core.jit import kernel
-from sketchlab._core.simd import add_to, fma, largest, load, maximum, store, total, zeros
+from sketchlab._core.simd import add_to, fma, largest, load, maximum, minimum, store, total, zeros
 from sketchlab._core.sincos import sincos
 from sketchlab._core.types import Array
 from sketchlab.learning._lanes import HALF, HALF_LANES, exp
@@ -55,6 +55,7 @@ def posterior(
     tau: Array,
     noise: float,
     damping: float,
+    clip: float,
     terms: Array,
     grid: Array,
     shrinkage: Array,
@@ -62,7 +63,7 @@ def posterior(
     """The posterior of every phase, the others being taken for Gaussian noise (6.28); then the messages.
 
     The others' moments are the total less one term, so a frequency costs O(k). `shrinkage` receives each
-    cluster's sum of posterior over prior variances.
+    cluster's sum of posterior over prior variances, each held below `clip`.
     """
     k, effort = len(q), 0
     zero = zeros(table, HALF)
@@ -112,7 +113,7 @@ def posterior(
             store(state, (VARIANCE, t, j), variance)
             message = mean * load(table, (INVERSE_LENGTH, j), HALF) * (damping / deviation)
             store(state, (MESSAGE, t, j), fma(load(state, (MESSAGE, t, j), HALF), 1 - damping, message))
-            shrinkage[t] += total(variance * present)
+            shrinkage[t] += total(minimum(variance, clip) * present)
         effort = spend(effort, operations)
         if effort < 0:
             break

@@ -35,6 +35,8 @@ class Estimate(NamedTuple):
 class Passing:
     """The state of SHyGAMP: centres, their variances q, messages, and the mixture's weights and widths."""
 
+    clip = 1e30  # no single q^z is clipped; `move_centers` clips their mean
+
     def __init__(self, problem: Problem, k: int) -> None:
         self.problem, m = problem, problem.m
         width = m + -m % HALF_LANES
@@ -61,10 +63,6 @@ class Passing:
         self.alpha, self.tau, self.fresh = np.full(k, 1 / k), np.full(k, tau), True
         self.state[kernels.MESSAGE] = 0
 
-    def clipped(self) -> Array:
-        """Each cluster's sum of posterior over prior variances, which `move_centers` clips as a whole."""
-        return self.shrinkage
-
     def iterate(self, iterations: int, tolerance: float) -> bool:
         """Gives whether the centres came to rest."""
         problem, (k, d) = self.problem, self.centers.shape
@@ -77,10 +75,10 @@ class Passing:
             self.prior = self.q.copy()
             kernels.posterior(
                 self.table, self.state, self.q, self.alpha, self.tau, self.noise,
-                1.0 if self.fresh else DAMPING, self.terms, self.grid, self.shrinkage,
+                1.0 if self.fresh else DAMPING, self.clip, self.terms, self.grid, self.shrinkage,
             )  # fmt: skip
             moved = kernels.move_centers(
-                self.centers, problem.adjoint(messages).astype(np.float64), self.q, self.qs, self.clipped(),
+                self.centers, problem.adjoint(messages).astype(np.float64), self.q, self.qs, self.shrinkage,
                 problem.m, self.fresh, DAMPING, *self.limits,
             )  # fmt: skip
             self.fresh = False

@@ -67,6 +67,7 @@ class Problem:
         self.low = np.clip((low - self.origin) / self.unit, -_MAX_REACH, 0)
         self.high = np.clip((high - self.origin) / self.unit, 0, _MAX_REACH)
         self.deviations = (self.high - self.low) / np.sqrt(12)
+        self.knows_variance = variance is not None
         if variance is not None:
             self.deviations = np.minimum(np.sqrt(variance) / self.unit, _MAX_REACH)
         self.spread = float(np.linalg.norm(self.deviations))  # of the data about the origin
