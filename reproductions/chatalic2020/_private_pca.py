@@ -36,7 +36,7 @@ def wishart_pca(rng: np.random.Generator, covariance: Array, n: int, k: int, eps
 def range_sketch(rng: np.random.Generator, X: Array, k: int) -> Array:
     """XᵀX·G, for a public G with 4k orthonormal columns."""
     G = np.linalg.qr(rng.standard_normal((X.shape[1], min(4 * k, X.shape[1]))))[0]
-    return X.T @ (X @ G)
+    return X.T @ (X @ G.astype(X.dtype))
 
 
 def gaussian_range_pca(

@@ -39,7 +39,12 @@ def coarse(run: Run) -> str | None:
 
 
 def sweeps(
-    run: Run, grid: Mapping[str, Sequence[Any]], trials: int | None = None, decades: int = 4, **others: Any
+    run: Run,
+    grid: Mapping[str, Sequence[Any]],
+    trials: int | None = None,
+    decades: int = 4,
+    per_decade: float | None = None,
+    **others: Any,
 ) -> pd.DataFrame:
     """Sweeps over the grid, with k = d = 10, ρ² = 10, m = 4kd and Gaussian frequencies otherwise.
 
@@ -53,7 +58,7 @@ def sweeps(
         trials or run.p.trials,
         paired=["law", "size"],
         n=run.p.n,
-        per_decade=run.p.per_decade,
+        per_decade=per_decade or run.p.per_decade,
         decades=decades,
     )
     return compact(table.drop(columns=[name for name in ("k", "size", "law", "intra") if name not in grid]))

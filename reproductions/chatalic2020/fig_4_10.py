@@ -14,10 +14,10 @@ from sketchlab.replicate import Claims, Figure, Run, at_least, at_most, by_scale
 PARAMETERS = {
     "n": by_scale(1000, 10_000),
     "ratios": by_scale([1.0, 100.0, 1e4], [1.0, 4.0, 10.0, 40.0, 100.0, 1000.0, 1e4]),
-    "per_decade": by_scale(1.5, 6),
-    "trials": by_scale(6, 11, 100),
+    "per_decade": by_scale(3, 6),
+    "trials": by_scale(7, 11, 100),
 }
-THESIS_MINUTES = 2
+THESIS_MINUTES = 5.5
 DEPARTURES = ["The radii of (4.16) are divided by the root of E R², not by E R²; see the errata."]
 LAWS = {"gaussian": "Gaussian", "adapted_radius": "adapted radius"}
 

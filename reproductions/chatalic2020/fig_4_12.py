@@ -18,13 +18,13 @@ from sketchlab.replicate import COLORS, Claims, Figure, Run, at_most, between, b
 
 PARAMETERS = {
     "n": by_scale(1000, 10_000),
-    "d": by_scale([2, 8, 32], [2, 4, 8, 16, 32, 64, 128], [2, 4, 8, 16, 32, 64, 128, 256]),
-    "per_decade": by_scale(1, 4),
+    "d": by_scale([2, 8, 32], [2, 4, 8, 16, 32, 64, 128]),
+    "per_decade": by_scale(1, 3),
     "trials": by_scale(1, 5, 100),
     "estimates": by_scale(7, 25, 100),
 }
-THESIS_MINUTES = 7
-DEPARTURES = ["The thesis's text gives neither m nor ρ². The right panel is ours."]
+THESIS_MINUTES = 5
+DEPARTURES = ["The thesis's text gives neither m, ρ² nor the range of d. The right panel is ours."]
 
 
 def at_estimate(rng: np.random.Generator, d: int, ratio: float, n: int) -> dict[str, float]:

@@ -14,10 +14,10 @@ from sketchlab.replicate import Claims, Figure, Run, at_least, between, by_scale
 PARAMETERS = {
     "n": by_scale(1000, 10_000),
     "sizes": by_scale([2, 10], [2, 4, 10, 30]),
-    "per_decade": by_scale(1.5, 4),
-    "trials": by_scale(7, 11, 100),
+    "per_decade": by_scale(3, 4),
+    "trials": by_scale(11, 11, 100),
 }
-THESIS_MINUTES = 2
+THESIS_MINUTES = 3
 
 
 def compute(run: Run) -> pd.DataFrame:

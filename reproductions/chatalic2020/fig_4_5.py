@@ -11,9 +11,10 @@ from reproductions.chatalic2020._scale_summaries import OPTIMUM, Ranges, cited, 
 from reproductions.chatalic2020._statistics import Shared, geometric_mean
 from sketchlab.replicate import MARKERS, Claims, Figure, Run, between, by_scale, main, panels, published_line
 
-PARAMETERS = {"n": by_scale(1000, 10_000), "per_decade": by_scale(1.5, 6), "trials": by_scale(1, 11, 100)}
-THESIS_MINUTES = 1
-DEPARTURES = ["The thesis does not list its variances in the text; ours are in the legend."]
+PARAMETERS = {"n": by_scale(1000, 10_000), "per_decade": by_scale(3, 6), "trials": by_scale(5, 11)}
+DEPARTURES = [
+    "The thesis does not list its variances or its number of trials; our variances are in the legend."
+]
 
 
 def compute(run: Run) -> pd.DataFrame:

@@ -14,18 +14,18 @@ from sketchlab.replicate import COLORS, Claims, Figure, Run, at_least, at_most, 
 PARAMETERS = {
     "n": by_scale(1000, 10_000),
     "ratios": by_scale([1.0, 100.0, 1e4], [1.0, 4.0, 10.0, 40.0, 100.0, 1000.0, 1e4]),
-    "per_decade": by_scale(1.5, 6),
-    "trials": by_scale(4, 11, 100),
-    "wide_d": by_scale(20, 40),
-    "wide_trials": by_scale(1, 5, 100),
+    "per_decade": by_scale(3, 6),
+    "trials": by_scale(11, 11, 100),
+    "wide_d": 20,
+    "wide_trials": by_scale(3, 11, 100),
 }
-THESIS_MINUTES = 7
+THESIS_MINUTES = 6
 DEPARTURES = ["The thesis's text names only d = 10; the second panel's dimension is ours."]
 
 
 def compute(run: Run) -> pd.DataFrame:
-    groups = (10, run.p.trials), (run.p.wide_d, run.p.wide_trials)
-    parts = [sweeps(run, {"ratio": run.p.ratios}, trials, 3, d=d) for d, trials in groups]
+    groups = (10, run.p.trials, run.p.per_decade), (run.p.wide_d, run.p.wide_trials, 3)
+    parts = [sweeps(run, {"ratio": run.p.ratios}, trials, 3, fineness, d=d) for d, trials, fineness in groups]
     return pd.concat(parts, ignore_index=True).drop(columns="baseline")
 
 

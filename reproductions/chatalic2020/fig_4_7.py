@@ -13,14 +13,14 @@ from sketchlab.replicate import Claims, Figure, Run, at_least, between, by_scale
 
 PARAMETERS = {
     "n": by_scale(1000, 10_000),
-    "low_d": by_scale([2, 4], [2, 3, 5, 8]),
-    "high_d": by_scale([12], [16, 32, 64], [16, 32, 64, 128]),
-    "per_decade": by_scale(1, 3),
-    "trials": by_scale(9, 15, 100),
-    "high_d_trials": by_scale(3, 3, 20),
+    "low_d": by_scale([3, 5], [2, 3, 5, 8]),
+    "high_d": by_scale([10], [16, 32, 64], [16, 32, 64, 128]),
+    "per_decade": by_scale(1.5, 3),
+    "trials": by_scale(11, 15, 100),
+    "high_d_trials": by_scale(7, 3),
 }
-THESIS_MINUTES = 6
-DEPARTURES = ["The thesis's text gives neither k, m nor ρ²."]
+THESIS_MINUTES = 2.5
+DEPARTURES = ["The thesis's text gives neither k, m, ρ² nor its number of trials in high dimension."]
 
 
 def compute(run: Run) -> pd.DataFrame:

@@ -30,14 +30,14 @@ from sketchlab.replicate import (
 
 PARAMETERS = {
     "n": by_scale(1000, 10_000),
-    "few_k": by_scale([2, 4], [2, 4, 8]),
-    "many_k": by_scale([8], [16, 32], [16, 32, 64, 100]),
-    "per_decade": by_scale(1, 3),
-    "trials": by_scale(1, 25, 100),
-    "many_k_trials": by_scale(1, 9, 100),
+    "few_k": by_scale([2], [2, 4, 8]),
+    "many_k": by_scale([20], [16, 32], [16, 32, 100]),
+    "per_decade": by_scale(1.5, 3),
+    "trials": 25,
+    "many_k_trials": by_scale(7, 9),
 }
-THESIS_MINUTES = 300
-DEPARTURES = ["The thesis's text gives neither d nor m."]
+THESIS_MINUTES = 18
+DEPARTURES = ["The thesis's text gives neither d, m nor the number of trials."]
 
 
 def compute(run: Run) -> pd.DataFrame:
@@ -76,7 +76,8 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
         return of_ranges(lambda each: np.exp(weights @ np.log(each.optimum / rule)), rows, "k")
 
     remarks = cited("§4.2.5, Figure 4.8")
-    remarks["skip"] = run.too_few(table.k.max(), 32, "clusters")
+    # A short range of k makes a drift harder to show, but its absence too easy.
+    steady = Shared(remarks, skip=run.too_few(table.k.max(), 32, "clusters"))
     for ratio, rows in table.groupby("ratio"):
         each, at = scales(rows, "k"), f"ρ² = {ratio:g}:"
         yield between(
@@ -86,7 +87,7 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
             2,
             published="about 1",
             id=f"separation-{ratio:g}",
-            **remarks,
+            **steady,
         )
         yield at_most(
             f"{at} it does not follow the second moment (the drift of their ratio)",

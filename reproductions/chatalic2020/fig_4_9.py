@@ -14,7 +14,11 @@ from reproductions.chatalic2020._statistics import compact, sample
 from sketchlab.learning import expected_separation
 from sketchlab.replicate import MARKERS, Claims, Figure, Run, at_most, by_scale, estimate, main, panels
 
-PARAMETERS = {"k": [2, 3, 5, 10, 20, 50, 100, 200], "draws": by_scale(40, 200), "batches": by_scale(8, 10)}
+PARAMETERS = {
+    "k": by_scale([2, 5, 20, 100], [2, 3, 5, 10, 20, 50, 100, 200]),
+    "draws": by_scale(50, 200),
+    "batches": by_scale(20, 10),
+}
 DEPARTURES = [
     "The thesis's text gives no dimension, so several are shown.",
     "There are more than the thesis's 300 draws, so that the verdicts do not rest on chance.",

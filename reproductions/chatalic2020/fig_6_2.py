@@ -41,12 +41,14 @@ from sketchlab.replicate import (
 
 PARAMETERS = {
     "n": by_scale(2000, 10_000),
-    "sizes": by_scale([2, 10], [1, 1.5, 2, 3, 5, 10]),
+    "sizes": by_scale([2, 3, 5, 10], [1, 1.5, 2, 3, 5, 10]),
+    "footnote_sizes": by_scale([2], [2, 10]),
     "trials": by_scale(9, 41, 100),
-    "large_k_and_d": by_scale([3, 20], [20, 60]),
+    "footnote_trials": by_scale(3, 15, 100),
+    "large_k_and_d": by_scale([3, 12], [20, 60]),
     "large_trials": by_scale(1, 7, 100),
 }
-THESIS_MINUTES = 25
+THESIS_MINUTES = 38
 DEPARTURES = [NORMALISATIONS]
 SOURCE = "§6.4.1, Figure 6.2"
 METHODS = [*PRINTED, "our clompr", "our clamp"]
@@ -56,7 +58,7 @@ def compute(run: Run) -> pd.DataFrame:
     p = run.p
     groups: tuple[Any, ...] = (
         (10, 10, p.trials, "section", p.sizes, METHODS),
-        (10, 10, p.trials, "footnote", [2, 10], ["clamp"]),
+        (10, 10, p.footnote_trials, "footnote", p.footnote_sizes, ["clamp"]),
         (*p.large_k_and_d, p.large_trials, "section", p.sizes, METHODS),
     )
     parts = [
@@ -124,7 +126,7 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
             id=f"{name}-clompr-threshold",
             cause=search,
             note="The limit is half the lower figure, and rejects CL-AMP's 2kd.",
-            **Shared(cited, skip=run.too_small()),
+            **cited,
         )
         yield at_most(
             f"{at} CL-AMP is never worse than CL-OMPR from m = 1.5kd on (the largest ratio of median errors)",
@@ -152,7 +154,7 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
             published="not stated",
             id=f"{name}-our-clompr",
             origin="ours",
-            skip=run.too_small(),
+            skip=skip,
         )
         yield at_most(
             f"{at} our CL-AMP succeeds from m = 2kd on (the largest {relative})",

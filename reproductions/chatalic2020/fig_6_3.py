@@ -27,19 +27,19 @@ from sketchlab.replicate import Array, Claims, Figure, Run, at_least, by_scale, 
 
 PARAMETERS = {
     "n": by_scale(1000, 10_000),
-    "sizes": [2, 5, 10],
-    "k_at_d_10": by_scale([3, 6], [5, 10, 20, 40], [5, 10, 20, 50, 100]),
+    "sizes": by_scale([2], [2, 5, 10]),
+    "k_at_d_10": by_scale([5, 8], [5, 10, 20, 40]),
     "largest_k": by_scale(8, 100),
-    "k_at_d_60": by_scale([2], [5, 10, 20], [5, 10, 20, 50, 100]),
-    "trials": by_scale(1, 11, 100),
-    "trials_from_k_20": by_scale(1, 5, 10),
+    "k_at_d_60": by_scale([3], [5, 10, 20], [5, 10, 20, 40, 100]),
+    "trials": by_scale(7, 11, 100),
+    "trials_from_k_20": 5,
 }
-THESIS_MINUTES = 120
+THESIS_MINUTES = 60
 DEPARTURES = [NORMALISATIONS]
 SOURCE = "§6.4.1, Figure 6.3"
-CLAMP_FAILS = (
-    "With many clusters CL-AMP as printed fails outright here, which may rest on our choices of damping, "
-    "clipping and stopping."
+CLAMP_DEPENDS = (
+    "With many clusters the error of CL-AMP depends on the variance that it starts from, for which the "
+    "thesis has three readings, and on our choices of damping, clipping and stopping."
 )
 
 
@@ -48,8 +48,8 @@ def compute(run: Run) -> pd.DataFrame:
     groups = (
         (10, "section", p.k_at_d_10, p.sizes),
         (60, "section", p.k_at_d_60, p.sizes),
-        (10, "section", {p.largest_k} - set(p.k_at_d_10), [10]),
-        (10, "footnote", [p.k_at_d_10[0], p.largest_k], [10]),
+        (10, "section", {p.largest_k} - set(p.k_at_d_10), p.sizes[-1:]),
+        (10, "footnote", [p.k_at_d_10[0], p.largest_k], p.sizes[-1:]),
     )
     parts = [
         run.trials(
@@ -67,7 +67,8 @@ def compute(run: Run) -> pd.DataFrame:
 
 
 def plot(table: pd.DataFrame, run: Run) -> Figure:
-    figure, axes = panels(2, 3, size=(3.2, 2.8), sharey="row")
+    figure, axes = panels(2, len(run.p.sizes), size=(max(3.2, 6.4 / len(run.p.sizes)), 2.8), sharey="row")
+    axes = axes.reshape(2, -1)
     for panel, ((d, size), rows) in zip(axes.flat, table.groupby(["d", "size"]), strict=True):
         for method in (*PRINTED, "kmeans"):
             spread_line(
@@ -79,7 +80,7 @@ def plot(table: pd.DataFrame, run: Run) -> Figure:
         plain_ticks(panel.xaxis, rows.k.unique())
     for panel in axes[:, 0]:
         panel.set_ylabel("mean squared error")
-    legend_below(figure, axes[0, 2], 3)
+    legend_below(figure, axes[0, -1], 3)
     return figure
 
 
@@ -113,12 +114,11 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
         published="holds especially there",
         id="gap-at-2kd",
         cause=search,
-        skip=reach,
         **cited,
     )
     yield at_least(
         "CL-OMPR does poorly for d = 60 even at m ≥ 5kd (its error over CL-AMP's, at the largest k)",
-        of_medians(lambda each: geometric_mean(each[1:]), ratios(rows_of(rows, d=60))[-1]),
+        of_medians(lambda each: geometric_mean(each[-2:]), ratios(rows_of(rows, d=60))[-1]),
         GOOD,
         published="performs poorly",
         id="poor-at-d-60",
@@ -128,19 +128,19 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
     )
     for norm, words in (("footnote", "E‖ω‖² = 1/σ² (footnote 21)"), ("section", "E‖ω‖² = d/σ² (§4.2.6)")):
         for method in PRINTED:
-            part = rows_of(table, norm=norm, d=10, size=10)
+            part = rows_of(table, norm=norm, d=10, size=run.p.sizes[-1])
             few, many = (
                 sample(part, "mse", k=k, method=method) / sample(part, "mse", k=k, method="kmeans")
                 for k in (part.k.min(), part.k.max())
             )
             yield at_least(
                 f"With {words}, the error of {method_look(method)['label']} grows faster with k than that of "
-                "k-means++ (ratio of growths; d = 10, m = 10kd)",
+                f"k-means++ (ratio of growths; d = 10, m = {run.p.sizes[-1]}kd)",
                 of_medians(np.divide, many, few),
                 1,
                 published="clear for k near 100",
                 id=f"{method}-growth-{norm}",
-                skip=reach or (CLAMP_FAILS if method == "clamp" else None),
+                skip=reach or (CLAMP_DEPENDS if method == "clamp" else None),
                 cause="The growth depends on the kernel variance, as the thesis suspects, and its two "
                 "normalisations are a factor d apart.",
                 **cited,

@@ -34,12 +34,12 @@ from sketchlab.privacy import SimulatedSketcher
 from sketchlab.replicate import Array, Claims, Figure, Run, at_least, at_most, between, by_scale, main, panels
 
 PARAMETERS = {
-    "n": by_scale([10_000, 30_000], [10_000, 100_000, 1_000_000]),
-    "ratios": by_scale([1, 4, 20], [1, 2, 3, 5, 10, 20, 40], [1, 2, 3, 5, 10, 20, 40, 100]),
-    "epsilon": by_scale([0.01, 0.1, 1], [3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1]),
-    "trials": by_scale(7, 15, 200),
+    "n": by_scale([10_000], [10_000, 100_000, 1_000_000]),
+    "ratios": by_scale([1, 3, 5, 40], [1, 2, 3, 5, 10, 20, 40]),
+    "epsilon": by_scale([0.01, 0.03, 0.1, 0.3, 1], [3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1]),
+    "trials": by_scale(15, 15, 200),
 }
-THESIS_MINUTES = 20
+THESIS_MINUTES = 11
 DEPARTURES = [SIMULATED, FROM_THE_DATA, MIXTURE_SETTINGS, "Errors are measured on the first 10,000 records."]
 K, D = 4, 8
 DELTAS = (0.0, 1e-8)
@@ -70,7 +70,8 @@ def compute(run: Run) -> pd.DataFrame:
 
 
 def plot(table: pd.DataFrame, run: Run) -> Figure:
-    figure, axes = panels(2, len(run.p.n), size=(3.2, 3.1), sharex=True, sharey=True)
+    figure, axes = panels(2, len(run.p.n), size=(max(3.2, 6.4 / len(run.p.n)), 3.1), sharex=True, sharey=True)
+    axes = axes.reshape(2, -1)
     colors = mpl.colormaps["viridis"](np.linspace(0.92, 0.05, len(run.p.epsilon)))
     for row, delta in zip(axes, DELTAS, strict=True):
         for panel, n in zip(row, run.p.n, strict=True):
@@ -158,7 +159,6 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
         1.5,
         published=WORDS,
         id="delta-helps",
-        skip=run.too_small(),
         **cited,
     )
 

@@ -50,24 +50,21 @@ from sketchlab.replicate import (
 
 PARAMETERS = {
     "streamed": by_scale(30_000, 2_000_000, 10_000_000),
-    "held": by_scale(10_000, 250_000, 10_000_000),
-    "largest": by_scale(12, 100),
-    "epsilon": by_scale(
-        [1e-4, 1e-3, 1],
-        [1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.1, 1],
-        [1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1],
-    ),
-    "trials": by_scale(1, 15, 50),
-    "largest_trials": by_scale(1, 4, 20),
+    "held": by_scale(10_000, 250_000),
+    "largest_streamed": by_scale(10_000, 250_000, 10_000_000),
+    "clamp_sizes": by_scale([4], [2, 4, 10, 100]),
+    "epsilon": by_scale([1e-4, 1e-3, 1], [1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.1, 1]),
+    "trials": by_scale(7, 15, 50),
+    "largest_trials": 4,
 }
-THESIS_MINUTES = 70
+THESIS_MINUTES = 22
 DEPARTURES = [SIMULATED, FROM_THE_DATA, MIXTURE_SETTINGS, "Errors are measured on the first 20,000 records."]
 K = D = 10
-N = 10_000_000
+N, LARGEST = 10_000_000, 100
 KEYS = ["method", "ratio", "epsilon"]
 LLOYDS = {"uniform": "DPLloyd", "sphere_packing": "DPLloyd, sphere-packing start"}
 VARIANTS: dict[str, tuple[list[int], dict]] = {
-    "plain": ([2, 4, 10], {}),
+    "plain": ([2, 4, 10, LARGEST], {}),
     "one feature": ([4], {"features_per_record": 1}),
     "quantized": ([4, 10], {"features": "quantized"}),
 }
@@ -79,56 +76,48 @@ def streamed_fits(
     chunks: Iterator[Array],
     n: int,
     bounds: tuple[Array, Array],
+    ratios: list[int],
+    clamp_sizes: list[int],
     epsilons: list[float],
 ) -> Fits:
-    """A sketch of fewer than N records is released at the same nε."""
-    operators = {ratio: mixture_frequencies(rng, K, D, ratio) for ratio in VARIANTS["plain"][0]}
+    """One pass makes all the sketches. One of fewer than N records is released at the same nε."""
+    operators = {ratio: mixture_frequencies(rng, K, D, ratio) for ratio in ratios}
     sketchers = {
         (name, ratio): SimulatedSketcher(operators[ratio], bounds=bounds, rng=rng, **settings)
         for name, (sizes, settings) in VARIANTS.items()
         for ratio in sizes
+        if ratio in ratios
     }
     for chunk in chunks:
         for sketcher in sketchers.values():
             sketcher.update(chunk)
     for ((name, ratio), sketcher), epsilon in product(sketchers.items(), epsilons):
         release = sketcher.release(epsilon * N / n)
-        if name == "plain":
-            yield from (
-                (method, ratio, epsilon, decode(release, K, rng, method)) for method in ("clompr", "clamp")
-            )
-        else:
-            yield name, ratio, epsilon, decode(release, K, rng)
-
-
-def largest_fits(
-    rng: np.random.Generator, X: Array, ratio: int, bounds: tuple[Array, Array], epsilons: list[float]
-) -> Fits:
-    sketcher = SimulatedSketcher(mixture_frequencies(rng, K, D, ratio), bounds=bounds, rng=rng).update(X)
-    for epsilon in epsilons:
-        release = sketcher.release(epsilon * N / len(X))
-        for method in ("clompr", "clamp", "our clamp"):
-            yield method, ratio, epsilon, decode(release, K, rng, method)
+        yield "clompr" if name == "plain" else name, ratio, epsilon, decode(release, K, rng)
+        if name == "plain" and ratio in clamp_sizes:
+            for method in ("clamp", "our clamp") if ratio == clamp_sizes[-1] else ("clamp",):
+                yield method, ratio, epsilon, decode(release, K, rng, method)
 
 
 def trial(
-    rng: np.random.Generator, largest: int, streamed: int, held: int, epsilons: list[float]
+    rng: np.random.Generator,
+    largest: bool,
+    streamed: int,
+    held: int,
+    clamp_sizes: list[int],
+    epsilons: list[float],
 ) -> pd.DataFrame:
-    """The sketch of m = largest·kd, or if that is 0, all the other curves."""
+    """The largest sketch, or all the other curves."""
     centers, seed = gmm_centers(rng, K, D, inter_variance(K, D)), int(rng.integers(1 << 62))
     X, bounds = (
         np.vstack(list(gmm_stream(seed, centers, held))),
         (centers.min(axis=0) - 5, centers.max(axis=0) + 5),
     )
-    scored = X[:20_000]
-    reference = mse(scored, kmeans(scored, K, rng))
-    if largest:
-        found = list(largest_fits(rng, X, largest, bounds, epsilons))
-    else:
-        found, boxed = (
-            list(streamed_fits(rng, gmm_stream(seed, centers, streamed), streamed, bounds, epsilons)),
-            Boxed(X, *bounds),
-        )
+    scored, ratios = X[:20_000], [LARGEST] if largest else [2, 4, 10]
+    reference, chunks = mse(scored, kmeans(scored, K, rng)), gmm_stream(seed, centers, streamed)
+    found = list(streamed_fits(rng, chunks, streamed, bounds, ratios, clamp_sizes, epsilons))
+    if not largest:
+        boxed = Boxed(X, *bounds)
         for init, epsilon in product(LLOYDS, epsilons):
             found.append((init, 0, epsilon, dp_lloyd(rng, boxed, K, epsilon * N / held, init)))
     return pd.DataFrame([(*key, mse(scored, fit) / reference) for *key, fit in found], columns=[*KEYS, "rse"])
@@ -136,34 +125,43 @@ def trial(
 
 def compute(run: Run) -> pd.DataFrame:
     p = run.p
-    if p.held < N:
-        run.depart(
-            f"Sketches of up to 10kd stream {p.streamed:,} records. The largest and both DPLloyds read the "
-            f"first {p.held:,}. With fewer than 1e7, ε is raised to keep nε, which sets the noise."
-        )
+    run.depart(
+        f"Sketches of up to 10kd stream {p.streamed:,} records, and the largest {p.largest_streamed:,}. Both "
+        f"DPLloyds read the first {p.held:,}. With fewer than 1e7, ε is raised to keep nε, which sets "
+        "the noise."
+    )
     parts = [
         run.trials(
             trial,
-            {"largest": [size]},
+            {"largest": [largest]},
             count,
             paired=["largest"],
-            streamed=p.streamed,
+            streamed=streamed,
             held=p.held,
+            clamp_sizes=p.clamp_sizes,
             epsilons=p.epsilon,
         )
-        for size, count in ((0, p.trials), (p.largest, p.largest_trials))
+        for largest, count, streamed in (
+            (False, p.trials, p.streamed),
+            (True, p.largest_trials, p.largest_streamed),
+        )
     ]
     return compact(pd.concat(parts).drop(columns="largest"))
 
 
 def plot(table: pd.DataFrame, run: Run) -> Figure:
     figure, axes = panels(2, 2, size=(4.8, 3.7), sharex=True, sharey=True)
-    sizes, dashed = [2, 4, 10, run.p.largest], {"linestyle": "--", "markerfacecolor": "white"}
+    sizes, dashed = [2, 4, 10, LARGEST], {"linestyle": "--", "markerfacecolor": "white"}
     content: dict[str, list[tuple]] = {
         "sketch size; solid CL-OMPR, dashed CL-AMP": [
             *(("clompr", size, f"m = {size}kd", size_look(size)) for size in sizes),
-            *(("clamp", size, None, size_look(size) | dashed) for size in sizes),
-            ("our clamp", sizes[-1], f"our CL-AMP, {sizes[-1]}kd", LOOKS["clamp"] | OURS),
+            *(("clamp", size, None, size_look(size) | dashed) for size in run.p.clamp_sizes),
+            (
+                "our clamp",
+                run.p.clamp_sizes[-1],
+                f"our CL-AMP, {run.p.clamp_sizes[-1]}kd",
+                LOOKS["clamp"] | OURS,
+            ),
         ],
         "feature subsampling, m = 4kd": [
             ("clompr", 4, "r = m", size_look(4)),
@@ -191,7 +189,8 @@ def plot(table: pd.DataFrame, run: Run) -> Figure:
 
 
 def claims(table: pd.DataFrame, run: Run) -> Claims:
-    epsilon, largest, few = np.array(run.p.epsilon), run.p.largest, run.p.largest_trials
+    epsilon, clamp_size, few = np.array(run.p.epsilon), run.p.clamp_sizes[-1], run.p.largest_trials
+    smaller = run.too_few(clamp_size, LARGEST, "frequencies per kd for CL-AMP")
     strong, weak = epsilon <= 1e-3, epsilon >= 0.1
     cited = Shared(source="§9.3.1, Figure 9.4", our_limit=True, kind="open_choice", cause=ONE_RUN)
 
@@ -203,10 +202,10 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
         count = min(len(top), len(bottom))
         return of_medians(geometric_mean, (top[:count] / bottom[:count])[:, where])
 
-    plain = {ratio: rse("clompr", ratio) for ratio in (2, 4, 10, largest)}
+    plain = {ratio: rse("clompr", ratio) for ratio in (2, 4, 10, LARGEST)}
     yield at_most(
         "At ε ≤ 0.001, CL-OMPR does better with m = 4kd than with the largest sketch (ratio of RSE)",
-        factor(plain[4], plain[largest], strong),
+        factor(plain[4], plain[LARGEST], strong),
         1,
         published="2kd or 4kd is best",
         id="small-sketch",
@@ -214,7 +213,7 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
     )
     yield at_most(
         "At ε = 1, CL-OMPR does best with the largest sketch (its RSE over the least of the others')",
-        factor(plain[largest], np.min([plain[ratio][:few] for ratio in (2, 4, 10)], axis=0), epsilon == 1),
+        factor(plain[LARGEST], np.min([plain[ratio][:few] for ratio in (2, 4, 10)], axis=0), epsilon == 1),
         1,
         published="it only helps",
         id="large-sketch",
@@ -222,18 +221,20 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
     )
     yield at_least(
         "With the largest sketch and ε ≤ 0.01, CL-AMP does poorly (its RSE over CL-OMPR's)",
-        factor(rse("clamp", largest), plain[largest], epsilon <= 0.01),
+        factor(rse("clamp", clamp_size), plain[clamp_size], epsilon <= 0.01),
         GOOD,
         published="performs poorly",
         id="clamp-poor",
+        skip=smaller,
         **cited,
     )
     yield at_most(
         "There our CL-AMP, which learns the noise, does better than the printed one (ratio of RSE)",
-        factor(rse("our clamp", largest), rse("clamp", largest), epsilon <= 0.01),
+        factor(rse("our clamp", clamp_size), rse("clamp", clamp_size), epsilon <= 0.01),
         1,
         published="suggested in footnote 17",
         id="our-clamp",
+        skip=smaller,
         origin="ours",
         cause="It searches on a tenth of the frequencies, which here are mostly noise.",
     )
@@ -243,6 +244,7 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
         1.1,
         published=WORDS,
         id="one-feature",
+        skip=run.too_few(run.p.streamed, 1_000_000, "records"),
         **cited,
     )
     quantized = {ratio: rse("quantized", ratio) for ratio in (4, 10)}

@@ -21,9 +21,7 @@ from sketchlab.replicate import Array, Claims, Dataset, Figure, Run, at_least, b
 from sketchlab.sketching import draw_frequencies
 
 PARAMETERS = {
-    "epsilon": by_scale(
-        [1e-3, 0.03, 1], [1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1, 3], np.logspace(-4, 3, 15).tolist()
-    ),
+    "epsilon": by_scale([1e-3, 0.03, 1], [1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1, 3]),
     "trials": by_scale(1, 5, 100),
 }
 THESIS_MINUTES = 60

@@ -37,23 +37,23 @@ from sketchlab.replicate import (
     main,
     panels,
 )
+from sketchlab.replicate.compiled import blocks
 from sketchlab.sketching import draw_frequencies, orthonormal_frequencies, quadratic_sketch
 
 PARAMETERS = {
     "d": by_scale(64, 1024, 32_768),
     "k": by_scale(4, 10, 20),
     "n": by_scale(1000, 10_000),
-    "epsilon": by_scale([1, 10, 100, 1000], [1, 3, 10, 30, 100, 300, 1000], np.logspace(0, 5, 11).tolist()),
-    "trials": by_scale(1, 3, 10),
+    "epsilon": by_scale([1, 10, 100], [1, 3, 10, 30, 100, 300, 1000], np.logspace(0, 5, 6).tolist()),
+    "trials": by_scale(3, 3, 10),
 }
 THESIS_MINUTES = 900
 DEPARTURES = [
     SIMULATED,
     FROM_THE_DATA,
     "The thesis takes private-covariance-lrf from the supplement of Upadhyay 2018 without describing it, and "
-    "we "
-    "could not obtain that supplement. In its place is the Gaussian mechanism on XᵀX·G, for a random G with "
-    "4k orthonormal columns.",
+    "we could obtain neither that supplement nor the thesis's code. In its place is the Gaussian mechanism "
+    "on XᵀX·G, for a random G with 4k orthonormal columns.",
     "The thesis does not state m or the range of ε. Ribbons are quartiles.",
 ]
 KEYS = ["method", "epsilon"]
@@ -75,9 +75,11 @@ LEVEL = 0.7
 
 
 def nearly_low_rank(rng: np.random.Generator, n: int, d: int, k: int) -> Array:
-    X = rng.standard_normal((n, d))
+    """In float32 and in place: at the thesis's size the array alone takes 1.3 GB."""
+    X, basis = rng.standard_normal((n, d), np.float32), rng.standard_normal((k, d), np.float32)
     X *= 0.05 * k
-    X += rng.standard_normal((n, k)) @ rng.standard_normal((k, d))
+    for rows in blocks(n, 256):
+        X[rows] += rng.standard_normal((rows.stop - rows.start, k), np.float32) @ basis
     X /= np.sqrt(np.einsum("ia,ia->i", X, X).max())
     return X
 
@@ -103,7 +105,10 @@ def trial(rng: np.random.Generator, n: int, d: int, k: int, epsilons: list[float
             )
         found = {name: compressive_pca(rng, *sketch, k) for name, sketch in noisy.items()}
         found["range"] = gaussian_range_pca(rng, linear, k, epsilon, delta)
-        rows += [(name, epsilon, np.square(X @ U.T).sum() / best) for name, U in found.items()]
+        rows += [
+            (name, epsilon, float(np.square(X @ U.T.astype(X.dtype)).sum() / best))
+            for name, U in found.items()
+        ]
     return pd.DataFrame(rows, columns=[*KEYS, "captured"])
 
 
@@ -199,9 +204,8 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
         tolerance="none",
         id="other-decoders",
         source="§9.3.2, equation 9.12",
-        skip="The thesis only cites these methods (Huang and Xu 2018, Liu 2019). We could not obtain their "
-        "steps "
-        "and settings, and do not guess them.",
+        skip="The thesis only cites these methods (Huang and Xu 2018, Liu 2019). We could obtain one "
+        "abstract, but not their steps and settings, and do not guess them.",
     )
 
 

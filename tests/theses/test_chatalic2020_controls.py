@@ -51,7 +51,7 @@ CONTROLS = [
     ("fig_4_4", "range-widens", mirrored("size")),
     ("fig_4_5", "scale-invariance", scaled("variance", 0.01, intra=100)),
     ("fig_4_6", "slope-narrow", lambda table: table.assign(variance=table.variance / table.ratio)),
-    ("fig_4_6", "inter-below", scaled("variance", 0.05, d=40)),
+    ("fig_4_6", "inter-below", scaled("variance", 0.05, d=20)),
     ("fig_4_7", "not-the-moment", rejected_rule),
     ("fig_4_8", "separation-10", rejected_rule),
     ("fig_4_8", "moment-10", rejected_rule),
