@@ -22,10 +22,10 @@ from sketchlab.replicate import Claims, Figure, Run, by_scale, main, panels, spr
 
 PARAMETERS = {
     "k_d_trials": by_scale(
-        [(6, 8, 3), (8, 16, 1)], [(6, 8, 120), (12, 32, 18)], [(6, 8, 300), (30, 128, 300)]
+        [(6, 8, 2), (8, 16, 1)], [(6, 8, 120), (12, 32, 18)], [(6, 8, 300), (30, 128, 300)]
     )
 }
-THESIS_MINUTES = 900
+THESIS_MINUTES = {"structured sketches at the good scale": 120, "at the other scales": 1000}
 DEPARTURES = [GAUSSIAN_LAW]
 
 

@@ -29,7 +29,7 @@ PARAMETERS = {
     "kmeans_trials": by_scale(6, 20, 300),
     "replicates": by_scale([1, 5], [1, 5, 50]),
 }
-THESIS_MINUTES = 110
+THESIS_MINUTES = {"structured sketches at the good scale": 120, "replicates of k-means": 13}
 DEPARTURES = [
     GAUSSIAN_LAW,
     "The caption names 1 and 5 replicates of k-means, and the text 50; all are shown.",

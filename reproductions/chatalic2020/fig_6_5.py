@@ -35,7 +35,7 @@ def compute(run: Run) -> pd.DataFrame:
 def plot(table: pd.DataFrame, run: Run) -> Figure:
     figure, panel = panels(size=(6.4, 4))
     decoder_lines(panel, table, "scale", "mse")
-    title = f"gradient descriptors of MNIST in place of FMA; k = {run.p.k}, d = {run.p.d}"
+    title = f"k = {run.p.k}, d = {run.p.d}"
     panel.set(title=title, xscale="log", xlabel=SCALE_LABEL)
     error_axis(panel)
     legend_below(figure, panel)

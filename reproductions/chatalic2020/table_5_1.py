@@ -14,7 +14,7 @@ import pandas as pd
 
 from reproductions.chatalic2020._clusters import gmm_dataset
 from reproductions.chatalic2020._decoders import decode
-from reproductions.chatalic2020._statistics import rows_of
+from reproductions.chatalic2020._statistics import Shared, rows_of
 from reproductions.chatalic2020._structured_trials import INTER_VARIANCE, NAMES, kernel_unit, warm_up
 from reproductions.chatalic2020._transform_timings import (
     LEARNING,
@@ -34,7 +34,7 @@ from reproductions.chatalic2020._transform_timings import (
 from sketchlab.replicate import Array, Claims, Run, by_scale, close, main
 from sketchlab.sketching import draw_frequencies, sketch
 
-PARAMETERS = SKETCHING | LEARNING | {"k": by_scale([4, 8], [32, 64, 128]), "k_runs": by_scale(1, 5)}
+PARAMETERS = SKETCHING | LEARNING | {"k": by_scale([4, 8], [32, 64, 128]), "k_runs": by_scale(1, 4)}
 THESIS_MINUTES_ALONE = SKETCHING_MINUTES | LEARNING_MINUTES | {"growth with k": 1}
 MACHINE_DEPENDENT = ["seconds"]
 DEPARTURES = [
@@ -78,6 +78,11 @@ CAUSES = {
     "k": "The formulas count the operations on the sketch, for a fixed number of steps in each descent. "
     "Times also hold fixed costs, the fits of the weights, and descents whose length changes with k.",
 }
+OUR_SPLITTING = Shared(
+    kind="open_choice",
+    cause="The thesis only cites this decoder. Ours doubles its atoms in each round, so its rounds add up to "
+    "k², and fixed costs lower the exponent further.",
+)
 
 
 def stored_bytes(rng: np.random.Generator, d: int, structure: str) -> dict[str, int]:
@@ -140,6 +145,9 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
         if law.exponent is None:
             continue
         (sizes, runs), least = measurements(table, law), ASYMPTOTIC[law.variable]
+        remarks = timed("§5.2.4, Table 5.1", CAUSES[law.variable])
+        if law.cost == DECODERS["hierarchical"]:
+            remarks |= OUR_SPLITTING
         yield close(
             f"The {law.cost} grows as {law.formula} ({law.structure}): the exponent of {law.variable}",
             fitted(sizes, runs) if law.cost == MEMORY else of_times(partial(slope, sizes), runs),
@@ -147,7 +155,7 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
             atol=law.tolerance,
             id=law.id,
             skip=run.too_few(int(np.sum(sizes >= least)), 3, f"values of {law.variable} from {least} on"),
-            **timed("§5.2.4, Table 5.1", CAUSES[law.variable]),
+            **remarks,
         )
 
 
