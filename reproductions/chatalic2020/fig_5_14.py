@@ -50,7 +50,9 @@ def trial(rng: np.random.Generator, d: int, draws: int) -> Iterator[dict[str, An
     for law in ("uniform", "R3"):
         batches = np.stack([projections(rng, law, vectors, draws // len(COUNTS)) for _ in COUNTS], axis=1)
         for u, t in zip(VECTORS, batches, strict=True):
-            counts = [np.histogram(each, BINS, edges[[0, -1]])[0] for each in t.clip(edges[0], edges[-1])]
+            counts = [
+                np.histogram(each, BINS, (edges[0], edges[-1]))[0] for each in t.clip(edges[0], edges[-1])
+            ]
             case = {"law": law, "u": u, "values": len(np.unique(t.round(9)))}
             for middle, row in zip((edges[1:] + edges[:-1]) / 2, np.transpose(counts), strict=True):
                 yield {**case, "t": round(middle, 5), **dict(zip(COUNTS, row, strict=True))}
