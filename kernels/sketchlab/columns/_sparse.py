@@ -63,9 +63,8 @@ class SparseColumns:
     def _run(self, add: Any, factors: Array, repeats: int, sign: float, scores: Array) -> None:
         n = self.shape[1]
         parts = -(-repeats * (self.stored.nnz + n) // _BLOCK_WORK)
-        size = -(
-            -n // (parts + parts % 2 if parts > 1 else 1)
-        )  # equal parts, and none for a thread to wait for
+        parts += parts > 1 and parts % 2  # an even number, so that neither of two threads waits
+        size = -(-n // parts)
         parallel_map(
             lambda block: add(self.entries, block.start, factors, sign, scores[block]), blocks(n, size)
         )

@@ -217,7 +217,7 @@ def evaluate(
 
 
 @kernel
-def misfit_gradient(atoms: Array, sums: Array, d: int, tied: bool, gradient: Array) -> None:
+def misfit_gradient(atoms: Array, sums: Array, d: int, tied: bool | np.bool_, gradient: Array) -> None:
     """From the sums of MISFIT. Tied variances all get their mean derivative, and so move together."""
     k, columns = atoms.shape
     shared = 0.0

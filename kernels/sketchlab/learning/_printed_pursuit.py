@@ -15,6 +15,7 @@ from sketchlab._core.types import Array
 from sketchlab.learning._atom_kernels import GRAM, SUBTRACT, Buffers, evaluate, panel_operations
 from sketchlab.learning._cone import settle_weights
 from sketchlab.learning._hadamard_panels import Blocks
+from sketchlab.learning._lanes import Index
 from sketchlab.learning._optimizers import COST, HIGH, LOW, METRIC, POINT, new_descent
 from sketchlab.learning._problem import Problem
 from sketchlab.learning._steps import descend
@@ -34,7 +35,7 @@ class _Search(NamedTuple):
 
 
 @kernel
-def _buffers_for(largest: Buffers, k: int) -> Buffers:
+def _buffers_for(largest: Buffers, k: Index) -> Buffers:
     work, rounded, lane_sums, sums, gram, staged = largest
     rows, width = k + -k % 4, work.shape[2]
     planes = work.reshape(-1)[: 4 * rows * width].reshape(4, rows, width)
@@ -42,7 +43,7 @@ def _buffers_for(largest: Buffers, k: int) -> Buffers:
 
 
 @kernel
-def _settle(search: _Search, blocks: Blocks | None, atoms: Array, signal: Array, weighing: bool) -> float:
+def _settle(search: _Search, blocks: Blocks | None, atoms: Array, signal: Array, weighing: np.bool_) -> float:
     """L-BFGS on the misfit of Diracs to `signal`, within the box. The weights move only if `weighing`."""
     k, d = len(atoms), len(search.low)
     descent = new_descent(atoms.size, float(_EVALUATIONS), _TOLERANCE if weighing else _TOLERANCE / 100)
@@ -114,7 +115,7 @@ def _pursue(
         buffers.gram.fill(0)
         evaluate(atoms[:count], waves, blocks, profile, signal, buffers, np.intp(GRAM))
         _weigh(buffers, atoms[:count], k, search.m)
-        count = min(count, k)
+        count = min(count, np.intp(k))
         cost = _settle(search, blocks, atoms[:count], signal, np.bool_(True))
         effort = spend(effort, _EVALUATIONS * len(signal) * panel_operations(buffers.work, d + 1))
         if effort < 0:

@@ -153,7 +153,7 @@ def descend(
     profile: Array,
     signal: Array,
     buffers: Buffers,
-    tied: bool,
+    tied: bool | np.bool_,
 ) -> None:
     """Lower the misfit to `signal` until `descent` stops, or Ctrl-C does.
 
