@@ -54,7 +54,7 @@ PARAMETERS = {
     "records": by_scale(2000, None),
     "trials": by_scale(1, 11, 100),
 }
-THESIS_MINUTES = 180
+THESIS_MINUTES = 7
 DEPARTURES = [
     SIMULATED,
     FROM_THE_DATA,

@@ -44,10 +44,10 @@ PARAMETERS = {
     "d": by_scale(64, 1024, 32_768),
     "k": by_scale(4, 10, 20),
     "n": by_scale(1000, 10_000),
-    "epsilon": by_scale([1, 10, 100], [1, 3, 10, 30, 100, 300, 1000], np.logspace(0, 5, 6).tolist()),
+    "epsilon": by_scale([1, 10, 100], [1, 3, 10, 30, 100, 300, 1000], np.logspace(1, 5, 9).tolist()),
     "trials": by_scale(3, 3, 10),
 }
-THESIS_MINUTES = 900
+THESIS_MINUTES = 950
 DEPARTURES = [
     SIMULATED,
     FROM_THE_DATA,
