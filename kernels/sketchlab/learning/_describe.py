@@ -16,6 +16,7 @@ from sketchlab.learning._steps import ascend, heights_at
 
 _MOST_UNKNOWNS = 640  # that move together; the cost of a step grows as their square
 _MOST_OPERATIONS = 4e11
+_BOLDNESS = 16.0  # in squared standard errors
 _SCANNED, _CLIMBERS, _NEAR_TRIED = 1024, 24, 96
 
 
@@ -72,27 +73,40 @@ def _damped_step(gram: Array, gradient: Array, damping: float, room: tuple[Array
     return step
 
 
-def _descend(evidence: Evidence, state: _State, moving: Array, steps: int) -> _State:
+def _objective(state: _State, pressure: float) -> float:
+    """The cost, and a penalty on each variance that is below the kernel's."""
+    if not pressure:
+        return state.cost
+    return state.cost + pressure * float(np.log1p(1 / state.description.variances).sum())
+
+
+def _descend(evidence: Evidence, state: _State, moving: Array, steps: int, pressure: float = 0.0) -> _State:
     damping = 0.1 / len(state.columns)
     for _ in range(steps):
         rows, units = _jacobian(evidence, state, moving)
         gram, gradient = (rows @ rows.T) * units * units[:, None], (rows @ state.residual) * units
         weights, part = state.description.weights, state.description.take(moving)
         down = np.concatenate([-weights, np.hstack([evidence.low - part.means, -part.variances]).ravel()])
+        if pressure:
+            own = np.arange(len(weights), len(units)).reshape(len(moving), 2, -1)[:, 1].ravel()
+            variances = part.variances.ravel()
+            gradient[own] += 0.5 * pressure * units[own] * (1 / variances - 1 / (1 + variances))
+            gram[own, own] += 0.5 * pressure * units[own] ** 2 * (1 / variances**2 - 1 / (1 + variances) ** 2)
+            down[own] *= 0.75
         up = np.hstack([evidence.high - part.means, part.variances + np.inf]).ravel()
         room = down / units, np.concatenate([weights + np.inf, up]) / units
-        before = state.cost
+        cost, before = state.cost, _objective(state, pressure)
         for _ in range(6):
             try:
-                step = units * _damped_step(gram, gradient, damping * before, room)
+                step = units * _damped_step(gram, gradient, damping * cost, room)
                 tried = _state(evidence, _moved(evidence, state.description, moving, step))
             except LinAlgError:
                 tried = state
-            if tried.cost < before:
+            if _objective(tried, pressure) < before:
                 state, damping = tried, damping / 4
                 break
             damping *= 8
-        if state.cost >= 0.99 * before:
+        if before - _objective(state, pressure) <= (0.001 if pressure else 0.01) * cost:
             break
     return state
 
@@ -223,3 +237,20 @@ def describe(evidence: Evidence, start: Description, k: int, rng: np.random.Gene
         else:
             failures += 1
     return settled(state.description, state.description.means[:1], 12).description
+
+
+def smoothed(evidence: Evidence, description: Description) -> Description:
+    """As wide as the sketch allows. Every variance must be positive.
+
+    Least squares leaves many variances at zero, for neighbours can make up for them. That is harmless to
+    centres, but EM would fit those spikes. Here each variance may cost a few standard errors.
+    """
+    if not (most_moving := _MOST_UNKNOWNS // (2 * evidence.d + 1)):
+        return description
+    state, waiting = _state(evidence, description), np.ones(len(description.weights), bool)
+    pressure = _BOLDNESS * state.cost / len(state.residual)
+    while waiting.any():
+        moving = _nearest_to(description, description.means[[waiting.argmax()]], most_moving)
+        waiting[waiting.argmax()] = waiting[moving] = False
+        state = _descend(evidence, state, moving, 15, pressure)
+    return state.description

@@ -21,6 +21,9 @@ _UNRESOLVED = 0.06  # a squared distance, in kernel widths
 # the other residual is the clusters' shape: on MNIST, counting half of it spares good fits a warning.
 _CLOSELY_FITTED_DIMENSION = 64
 _SIGNIFICANT = 5.0  # standard errors
+_VALLEY = 2.0  # deviations from each of two means to the point between them
+# Measured on releases of mixtures, long tails and real tables, to flag errors 15% above k-means's.
+_HIDDEN_MASS, _ADRIFT = 0.5, 12.0
 _SEVERAL_SCALES = "sketch again with more frequencies, at several scales (choose_kernel_variances)"
 
 
@@ -166,3 +169,33 @@ def doubts_of(evidence: Evidence, fitted: Description, centers: Array, misfit: M
     wander = d * misfit.noise**2 / (2 * evidence.m) * np.sum(1 / shares[shares > 0])
     noisy = wander / max(error - 2 * uncertainty, 1e-6 * d)
     return Doubts._make([*(float(each / (error + uncertainty)) for each in open_errors), float(noisy)])
+
+
+def distinct(evidence: Evidence, description: Description, misfit: Misfit) -> Array:
+    """For each component, whether a valley parts it from all the others, as if it were a cluster."""
+    means = description.means
+    variances = description.variances + np.minimum(variance_errors(evidence, description, misfit), 1)[:, None]
+    # Along the line between two means: the variance of the first, times the squared distance.
+    along = np.array([(means - mean) ** 2 @ spread for mean, spread in zip(means, variances, strict=True)])
+    apart = cdist(means, means, "sqeuclidean") > _VALLEY * (np.sqrt(along) + np.sqrt(along.T))
+    return np.asarray((apart | np.eye(len(means), dtype=bool)).all(axis=1))
+
+
+def doubts_in_the_dark(evidence: Evidence, fitted: Description, centers: Array, misfit: Misfit) -> Doubts:
+    """`doubts_of`, with more for a release, where no stored variance rules out what the noise hides.
+
+    They apply only to data that has shown itself to be other than k Gaussian clusters.
+    """
+    doubts = doubts_of(evidence, fitted, centers, misfit)
+    if evidence.variance is not None:
+        return doubts
+    weights, means, variances = description = fitted.normalised()
+    if len(weights) > len(centers):  # a tail may go on, too faint to see, to anywhere in the box
+        anywhere = np.random.default_rng(0).uniform(evidence.low, evidence.high, (200, evidence.d))
+        far, near = (cdist(each, centers, "sqeuclidean").min(axis=1) for each in (anywhere, means))
+        error = weights @ (near + variances.sum(axis=1)) + 1e-6 * evidence.d
+        hidden = _HIDDEN_MASS * misfit.weight_error * far.mean() / error
+        doubts = doubts._replace(unlocated=max(doubts.unlocated, float(hidden)))
+    if weights @ distinct(evidence, description, misfit) < 0.5:  # no valley holds the centres in place
+        doubts = doubts._replace(noisy=max(doubts.noisy, _ADRIFT * misfit.weight_error * len(centers)))
+    return doubts

@@ -7,7 +7,7 @@ import numpy as np
 from sketchlab._core.threads import blocks
 from sketchlab._core.types import Array
 from sketchlab.learning._catch_all import with_catch_all
-from sketchlab.learning._column_moments import Moments
+from sketchlab.learning._column_moments import Moments, moments_of
 from sketchlab.learning._coreset import scaled, standardizing_scales
 from sketchlab.learning._em_kernels import add_shares, score_tiles, share_out
 from sketchlab.learning._lloyd import cluster, seeded, settle
@@ -141,6 +141,33 @@ def _start(climb: _Climb, rows: Any, k: int, turn: int, rng: np.random.Generator
     return climb.from_labels(found.labels, found.centers if scales is None else found.centers / scales)
 
 
+def _best_run(
+    climb: _Climb,
+    rows: Any,
+    moments: Moments,
+    k: int,
+    restarts: int,
+    rng: np.random.Generator,
+    start: Mixture | None,
+) -> tuple[Mixture, float]:
+    starts = [_start(climb, rows, k, turn, rng) for turn in range(restarts)]
+    if restarts and isinstance(rows, np.ndarray) and _has_long_tails(moments):
+        starts.append(_start_in_logarithms(climb, rows, k, rng))
+    if start is not None:
+        starts.append(start)
+    return max((climb.run(each, _ROUGH) for each in starts), key=lambda run: run[1])
+
+
+def plain_mixture(
+    rows: Array, weights: Array, start: Mixture, restarts: int, rng: np.random.Generator
+) -> tuple[Mixture, float]:
+    """The likeliest mixture, with no catch-all, and its gain in log-likelihood over one Gaussian."""
+    k, moments = len(start.weights), moments_of(rows, weights)
+    climb = _Climb(rows, weights, k, moments)
+    best, likelihood = climb.run(_best_run(climb, rows, moments, k, restarts * (k > 1), rng, start)[0], _FINE)
+    return best, likelihood - climb.baseline
+
+
 def fit_mixture(
     rows: Any,
     weights: Array,
@@ -156,12 +183,7 @@ def fit_mixture(
             np.ones(1), moments.mean[None].copy(), (moments.variance + variance_floors(moments))[None]
         )
     climb = _Climb(rows, weights, k, moments)
-    starts = [_start(climb, rows, k, turn, rng) for turn in range(restarts)]
-    if isinstance(rows, np.ndarray) and _has_long_tails(moments):
-        starts.append(_start_in_logarithms(climb, rows, k, rng))
-    if start is not None:
-        starts.append(start)
-    best, likelihood = max((climb.run(each, _ROUGH) for each in starts), key=lambda run: run[1])
+    best, likelihood = _best_run(climb, rows, moments, k, restarts, rng, start)
     budget = _INSURANCE * (likelihood - climb.baseline)
     climb.floors = with_catch_all(*best, moments, climb.floors, budget)
     return climb.run(climb.step(best)[0], _FINE)[0]

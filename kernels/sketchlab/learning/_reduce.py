@@ -2,20 +2,24 @@
 
 import numpy as np
 from scipy.spatial.distance import cdist
-from scipy.special import logsumexp
 
 from sketchlab._core.types import Array
+from sketchlab.learning._em import Mixture, plain_mixture
 from sketchlab.learning._evidence import Description
 
 _POINTS, _SEEDINGS = 4000, 8
+_MAGNIFIED = 1e3  # so that EM's least variance is far below what any sketch resolves
 
 
 def draw_points(
-    description: Description, rng: np.random.Generator, count: int = _POINTS
+    description: Description, rng: np.random.Generator, count: int = _POINTS, *, by_error: bool = True
 ) -> tuple[Array, Array]:
-    """About `count` weighted points in opposite pairs, which keep each component's mean."""
+    """About `count` weighted points in opposite pairs, which keep each component's mean.
+
+    Squared error needs more of them from wide components. A likelihood counts the narrow ones as much.
+    """
     weights, means, variances = description
-    need = np.sqrt(weights * variances.sum(axis=1)) + 1e-300
+    need = np.sqrt(weights * (variances.sum(axis=1) if by_error else 1)) + 1e-300
     pairs = 2 + (min(count, 100 * _POINTS // means.shape[1]) / 2 * need / need.sum()).astype(int)
     owners = np.repeat(np.arange(len(weights)), pairs)
     offsets = rng.standard_normal((len(owners), means.shape[1])) * np.sqrt(variances[owners])
@@ -59,38 +63,11 @@ def best_centers(description: Description, start: Array, rng: np.random.Generato
     return min((_lloyd(points, masses, each) for each in starts), key=lambda run: run[0])[1:]
 
 
-def _expectation_maximisation(
-    points: Array, masses: Array, mixture: Description, floor: Array
-) -> tuple[float, Description]:
-    score = -np.inf
-    for _ in range(60):
-        weights, means, variances = mixture
-        variances = np.maximum(variances, floor)
-        squares = np.array(
-            [(points - mean) ** 2 @ (1 / spread) for mean, spread in zip(means, variances, strict=True)]
-        )
-        joint = np.log(weights + 1e-300)[:, None] - 0.5 * (np.log(variances).sum(axis=1)[:, None] + squares)
-        densities = logsumexp(joint, axis=0)
-        shares = np.exp(joint - densities) * masses + 1e-300
-        weights = shares.sum(axis=1)
-        shares /= weights[:, None]
-        means = shares @ points
-        variances = np.array([row @ (points - mean) ** 2 for row, mean in zip(shares, means, strict=True)])
-        mixture = Description(weights, means, np.maximum(variances, floor))
-        before, score = score, float(masses @ densities)
-        if score < before + 1e-3:
-            break
-    return score, mixture
-
-
 def best_mixture(
-    description: Description, start: Description, floor: Array, rng: np.random.Generator
-) -> Description:
-    """As many Gaussians as `start` has, by EM from it and from centres. No variance is under `floor`."""
-    points, masses = draw_points(description, rng)
-    k, starts = len(start.weights), [start]
-    for _ in range(3):
-        error, centers, totals = _lloyd(points, masses, _seeds(points, masses, k, rng))
-        starts.append(Description(totals, centers, np.full(centers.shape, error / centers.shape[1])))
-    runs = (_expectation_maximisation(points, masses, each, floor) for each in starts)
-    return max(runs, key=lambda run: run[0])[1]
+    description: Description, start: Description, restarts: int, rng: np.random.Generator
+) -> tuple[Description, float]:
+    """As many Gaussians as `start` has, by EM from it and from `restarts` others; and their gain over one."""
+    points, masses = draw_points(description, rng, by_error=False)
+    first = Mixture(start.weights, _MAGNIFIED * start.means, _MAGNIFIED**2 * start.variances)
+    (weights, means, variances), gain = plain_mixture(_MAGNIFIED * points, masses, first, restarts, rng)
+    return Description(weights, means / _MAGNIFIED, variances / _MAGNIFIED**2), gain
