@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 from sklearn.cluster import KMeans
+from sklearn.datasets import load_sample_image
 from sklearn.mixture import GaussianMixture
 
 from sketchlab.learning import (
@@ -123,3 +124,22 @@ def test_the_slopes_are_those_of_the_measurements():
     slopes = np.empty((3, 4, len(before)))
     evidence.slopes(at, evidence.features(at), slopes)
     np.testing.assert_allclose(after - before, np.einsum("sp,spj->j", moves, slopes), rtol=1e-3, atol=1e-11)
+
+
+def test_a_mixture_of_pixels_is_not_fitted_to_spikes():
+    X = load_sample_image("china.jpg").reshape(-1, 3)[::20].astype(float)
+    one, best = (GaussianMixture(k, covariance_type="diag", random_state=0).fit(X).score(X) for k in (1, 3))
+    for seed in range(3):
+        fit = fit_gmm(sketch(X, frequencies_for(X, 3, several=True, seed=seed)), 3, rng=seed)
+        assert fit.log_density(X).mean() - one > 0.9 * (best - one)
+
+
+def test_a_release_of_long_tails_warns_of_what_its_noise_may_hide():
+    bounds = 0, LONG_TAILS.max()
+    frequencies = draw_frequencies(
+        2, 64, choose_kernel_variance(LONG_TAILS, 5, rng=0), law="adapted_radius", rng=0
+    )
+    with pytest.warns(SketchWarning, match="may be poor"):
+        fit_kmeans(
+            SimulatedSketcher(frequencies, bounds=bounds, rng=0).update(LONG_TAILS).release(1), 5, rng=0
+        )

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from sketchlab._core.types import Array
+from sketchlab.learning._grouping import best_grouping
 from sketchlab.learning._points import DensePoints, Points, as_points
 from sketchlab.learning._sampling_kernels import draw_in_proportion, pick_seeds
 
@@ -19,6 +20,9 @@ _MOST_ITERATIONS = 100
 _WORTHWHILE = 4e-3
 _MOST_BREATHS = 40
 _PATIENCE = 4
+_FEW_CENTERS, _MOST_REGROUPED, _GROUPINGS = 10, 16, 32
+_LEAST_SEARCHED, _SEARCHED_PER_CENTER = 2000, 150
+_LONG_TAIL = 10.0  # the mean square of the rows' errors over their squared mean; 3 at most for a Gaussian
 # float32 rounds a squared distance by about 1e-14 of the row's own from the origin.
 _FLOAT32_RESOLVES = 1e-10
 
@@ -139,6 +143,8 @@ def _breathe(points: Points, weights: Array, best: Clustering, rng: np.random.Ge
     mean = best.masses @ best.centers / best.masses.sum()
     thorough = k > 2 and best.masses @ np.square(best.centers - mean).sum(axis=1) > best.error
     patience, tol = (min(_PATIENCE + k, 14), _ROUGH / 2) if thorough else (_PATIENCE, _ROUGH)
+    if k <= _FEW_CENTERS and not _has_long_tail(best, weights):  # then there are few minima to try
+        patience = min(patience, 1 + k // 3)
     deepest, failures = max(3, min(k // 4, 12)), 0
     for breath in range(_MOST_BREATHS):
         if failures == patience or (not failures and _is_evident(best, weights)):
@@ -158,6 +164,56 @@ def _breathe(points: Points, weights: Array, best: Clustering, rng: np.random.Ge
     return best
 
 
+def _thinned(
+    points: Points, weights: Array, now: Clustering, rng: np.random.Generator
+) -> tuple[Points, Array]:
+    """Enough rows to tell local minima apart, drawn as the summary draws its own."""
+    k = len(now.centers)
+    size = max(_LEAST_SEARCHED, _SEARCHED_PER_CENTER * k)
+    if len(weights) < 2 * size or not isinstance(points, DensePoints) or not now.error:
+        return points, weights
+    masses = np.bincount(now.labels, weights, k)
+    chances = weights * (now.gaps / _weighted_sum(weights, now.gaps) + 1 / (k * masses[now.labels]))
+    # Cluster by cluster, so that each gets its share of the draws.
+    order = np.argsort(now.labels.astype(np.uint16), kind="stable")
+    kept, counts = np.unique(
+        order[draw_in_proportion(chances[order], size, rng.random())], return_counts=True
+    )
+    expected = chances[kept] * (size / chances.sum())
+    shares = weights[kept] * np.where(expected >= 1, 1, counts / expected)
+    return DensePoints(points.rows[kept], points.origin if points.tiles.itemsize == 4 else None), shares
+
+
+def _regrouped(points: Points, weights: Array, k: int, rng: np.random.Generator) -> Clustering:
+    """From many small cells, grouped into k in the best of many ways."""
+    cells = settle(points, weights, seed(points, weights, 2 * k + 24, rng).centers, np.inf)
+    means, masses = cells.centers[cells.masses > 0], cells.masses[cells.masses > 0]
+    labels = np.zeros(len(means), np.intp)
+    best_grouping(
+        DensePoints(means).distances(means), masses / masses.sum(), rng.random((_GROUPINGS, k)), labels
+    )
+    members = (labels == np.resize(np.unique(labels), k)[:, None]) * masses
+    return settle(points, weights, members @ means / members.sum(axis=1)[:, None], _ROUGH)
+
+
+def _search(points: Points, weights: Array, centers: Array, rng: np.random.Generator) -> Clustering:
+    first = settle(points, weights, centers, _ROUGH)
+    if _is_evident(first, weights):
+        return first
+    some, shares = _thinned(points, weights, first, rng)
+    starts = [first if some is points else settle(some, shares, first.centers, _ROUGH)]
+    if 1 < len(centers) <= _MOST_REGROUPED:
+        starts.append(_regrouped(some, shares, len(centers), rng))
+    found = _breathe(some, shares, min(starts, key=lambda run: run.error), rng)
+    return min(first, settle(points, weights, found.centers, _ROUGH), key=lambda run: run.error)
+
+
+def _has_long_tail(now: Clustering, weights: Array) -> bool:
+    if not now.error:
+        return False
+    return _weighted_sum(weights / weights.sum(), (now.gaps * (weights.sum() / now.error)) ** 2) > _LONG_TAIL
+
+
 def cluster(
     rows: Any, weights: Array, k: int, restarts: int, rng: np.random.Generator, start: Array | None = None
 ) -> Clustering:
@@ -166,6 +222,8 @@ def cluster(
     starts = [seeds.centers, *(seed(points, weights, k, rng).centers for _ in range(restarts - 1))]
     if start is not None:
         starts.append(start)
-    runs = (_breathe(points, weights, settle(points, weights, each, _ROUGH), rng) for each in starts)
+    runs = [_search(points, weights, each, rng) for each in starts]
+    if restarts == 1 and _has_long_tail(runs[0], weights):  # a search there can end far from the best
+        runs.append(_search(points, weights, seed(points, weights, k, rng).centers, rng))
     centers = min(runs, key=lambda run: run.error).centers
     return settle(points, weights, centers[np.arange(k) % len(centers)], _FINE)
