@@ -27,13 +27,19 @@ def table(name: str) -> Any:
     if name == "SIFT":
         vectors = np.fromfile(_shared("sift-photos", "photos_100k.bvecs"), np.uint8).reshape(-1, 132)
         return vectors[:, 4:].astype(np.float32)
+    if name == "patches":  # 6,912 columns
+        from sklearn.datasets import load_sample_image
+        from sklearn.feature_extraction.image import extract_patches_2d
+
+        patches = extract_patches_2d(load_sample_image("china.jpg"), (48, 48), max_patches=1500, random_state=0)
+        return patches.reshape(1500, -1).astype(np.float32)
     return sparse.load_npz(_shared("sift-photos", "photos_bow1000.npz")).astype(np.float32)
 
 
 class PrincipalComponents:
     """15 components, with the defaults."""
 
-    params = ("MNIST", "SIFT", "visual words")
+    params = ("MNIST", "SIFT", "visual words", "patches")
     param_names = ("data",)
 
     def setup(self, data: str) -> None:
