@@ -31,7 +31,9 @@ def table(name: str) -> Any:
         from sklearn.datasets import load_sample_image
         from sklearn.feature_extraction.image import extract_patches_2d
 
-        patches = extract_patches_2d(load_sample_image("china.jpg"), (48, 48), max_patches=1500, random_state=0)
+        patches = extract_patches_2d(
+            load_sample_image("china.jpg"), (48, 48), max_patches=1500, random_state=0
+        )
         return patches.reshape(1500, -1).astype(np.float32)
     return sparse.load_npz(_shared("sift-photos", "photos_bow1000.npz")).astype(np.float32)
 

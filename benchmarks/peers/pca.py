@@ -24,7 +24,9 @@ def _check(X: Any, ours: Any, theirs: Any) -> tuple[bool, str]:
     return shares[0] >= 0.99, f"{shares[0]:.2%} of the best variance, against {shares[1]:.2%}"
 
 
-def _race(work: str, X: Any, k: int, peer: str, model: Any, target: float | None, method: str = "auto") -> Race:
+def _race(
+    work: str, X: Any, k: int, peer: str, model: Any, target: float | None, method: str = "auto"
+) -> Race:
     ours = partial(_components, CompressivePCA(k, method=method, random_state=0), X)
     return Race(
         f"PCA of {work}, k = {k}", peer, target, ours, partial(_components, model, X), partial(_check, X)
@@ -43,7 +45,14 @@ def races() -> Iterator[Race]:
         if name == "MNIST":
             yield _race(work, X, 15, "`PCA`, exact", PCA(15, svd_solver="covariance_eigh"), None)
     peer = IncrementalPCA(15, batch_size=100)
-    yield _race("a photograph's patches, 1,500 × 6,912", table("patches"), 15, "`IncrementalPCA`, batches of 100", peer, 5)
+    yield _race(
+        "a photograph's patches, 1,500 × 6,912",
+        table("patches"),
+        15,
+        "`IncrementalPCA`, batches of 100",
+        peer,
+        5,
+    )
     rng = np.random.default_rng(0)
     wide = rng.standard_normal((1000, 3)) @ rng.standard_normal((3, 8192)) + rng.standard_normal((1000, 8192))
     work = "rank 3 plus noise, 1,000 × 8,192"
@@ -69,7 +78,8 @@ def compare_methods() -> None:
         best = best or variance
         again = CompressivePCA(k, method=method, random_state=0).fit(X[::-1])
         moved = np.linalg.norm(again.components_ - model.components_, axis=1).max()
-        print(f"| {method} | {kept.nbytes / 1e6:.3g} MB | {variance / best:.2%} | {seconds:.2g} s | {moved:.0e} |")
+        cells = method, f"{kept.nbytes / 1e6:.3g} MB", f"{variance / best:.2%}", f"{seconds:.2g} s"
+        print("|", " | ".join(cells), f"| {moved:.0e} |")
 
 
 if __name__ == "__main__":
