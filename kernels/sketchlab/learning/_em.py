@@ -117,17 +117,25 @@ def _has_long_tails(moments: Moments) -> bool:
     return bool(np.any(reach > _LONG_TAIL * np.sqrt(moments.variance)))
 
 
-def _start_in_logarithms(climb: _Climb, rows: Array, k: int, rng: np.random.Generator) -> Mixture:
+def _starts_in_logarithms(climb: _Climb, rows: Array, k: int, rng: np.random.Generator) -> list[Mixture]:
     """On long tails k-means gives its centres to a few far rows, and EM never takes them back."""
     some = rows[draw_in_proportion(climb.weights, 255, rng.random())]
     middle = np.median(some, axis=0)
     gaps = abs(some - middle)
     widths = np.where((usual := np.median(gaps, axis=0)) > 0, usual, gaps.mean(axis=0))
     drawn_in = np.arcsinh((rows - middle) / np.where(widths > 0, widths, np.inf))
-    labels = cluster(drawn_in, climb.weights, k, 1, rng).labels
-    members = np.zeros(k, np.intp)
-    members[labels] = np.arange(len(labels))
-    return climb.from_labels(labels, rows[members].astype(np.float64))
+    plain = cluster(drawn_in, climb.weights, k, 1, rng).labels
+    # Or one component takes the tails in all directions: the tenth of the rows that the others fit worst.
+    cores = settle(
+        as_points(drawn_in), climb.weights, seeded(drawn_in, climb.weights, k - 1, rng)[1].centers, 1e-2
+    )
+    far = cores.gaps > np.quantile(cores.gaps[draw_in_proportion(climb.weights, 255, 0.5)], 0.9)
+    starts = []
+    for labels in plain, np.where(far, k - 1, cores.labels):
+        members = np.zeros(k, np.intp)
+        members[labels] = np.arange(len(labels))
+        starts.append(climb.from_labels(labels, rows[members].astype(np.float64)))
+    return starts
 
 
 def _start(climb: _Climb, rows: Any, k: int, turn: int, rng: np.random.Generator) -> Mixture:
@@ -152,7 +160,7 @@ def _best_run(
 ) -> tuple[Mixture, float]:
     starts = [_start(climb, rows, k, turn, rng) for turn in range(restarts)]
     if restarts and isinstance(rows, np.ndarray) and _has_long_tails(moments):
-        starts.append(_start_in_logarithms(climb, rows, k, rng))
+        starts += _starts_in_logarithms(climb, rows, k, rng)
     if start is not None:
         starts.append(start)
     return max((climb.run(each, _ROUGH) for each in starts), key=lambda run: run[1])
