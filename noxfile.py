@@ -1,7 +1,6 @@
 """Development tasks. `nox -l` lists them; `--no-venv` runs one in the current environment."""
 
 import gzip
-import itertools
 import json
 import shutil
 import tempfile
@@ -80,31 +79,32 @@ def browser(session: nox.Session) -> None:
 @nox.session
 def benchmarks(session: nox.Session) -> None:
     """Run asv on the current commit. Arguments after -- go to `asv run`."""
-    _prepare_asv(session)
-    session.run("asv", "run", "--show-stderr", *(session.posargs or ["HEAD^!"]))
+    _install(session, "asv>=0.6.5", "virtualenv")
+    session.run("python", "-m", "benchmarks.tracking", "run", *session.posargs)
+
+
+@nox.session
+def benchmarks_check(session: nox.Session) -> None:
+    """Run `asv check`, and call a few benchmarks of each kind once."""
+    _track(session, "check")
 
 
 @nox.session
 def regression(session: nox.Session) -> None:
-    """Fail on a slowdown or an accuracy drift: `-- BASE NEW [asv options]`, by default HEAD~1 and HEAD."""
-    revisions = list(itertools.takewhile(lambda word: not word.startswith("-"), session.posargs))
-    base, new = [*revisions, *["HEAD~1", "HEAD"][len(revisions) :]]
-    _prepare_asv(session)
-    try:
-        options = session.posargs[len(revisions) :]
-        session.run("asv", "continuous", "--factor", "1.25", "--show-stderr", *options, base, new)
-    finally:
-        session.run("python", "-m", "benchmarks._drift", base, new)
+    """Fail on a slowdown or a drift: `-- BASE NEW [--bench REGEX]`, by default HEAD~1 and HEAD."""
+    _track(session, "regression")
+
+
+@nox.session
+def regression_trial(session: nox.Session) -> None:
+    """Try `regression` on planted faults, and on none, while another process loads the machine."""
+    _track(session, "trial")
 
 
 @nox.session
 def history(session: nox.Session) -> None:
-    """Benchmark past commits and publish .asv/html. Arguments after -- go to `asv run`."""
-    _prepare_asv(session)
-    # Status 2: a benchmark failed, as it must on commits that are older than its topic.
-    commits = session.posargs or ["ALL", "--steps", "5"]
-    session.run("asv", "run", "--skip-existing-successful", *commits, success_codes=[0, 2])
-    session.run("asv", "publish")
+    """Add commits to benchmarks/results, and publish: `-- [COMMIT ...] [--bench REGEX]`, by default HEAD."""
+    _track(session, "history")
 
 
 @nox.session
@@ -178,9 +178,9 @@ def package(session: nox.Session) -> None:
             session.run("python", "-c", errata)
 
 
-def _prepare_asv(session: nox.Session) -> None:
-    _install(session, "asv", "virtualenv")
-    session.run("asv", "machine", "--yes", silent=True)
+def _track(session: nox.Session, command: str) -> None:
+    _install(session, "-e", ".[privacy]", "asv>=0.6.5", "hatchling>=1.27", "nox", "pip")
+    session.run("python", "-m", "benchmarks.tracking", command, *session.posargs)
 
 
 def _install(session: nox.Session, *requirements: str) -> None:

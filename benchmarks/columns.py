@@ -46,8 +46,8 @@ class Images:
     def time_select(self, kind: str) -> None:
         sketchlab.columns.select_columns(self.B, 200)
 
-    def track_log_volume(self, kind: str) -> float:
-        return round(self.result.log_volume, 6)
+    def track_negative_log_volume(self, kind: str) -> float:
+        return -round(self.result.log_volume, 6)
 
 
 class Selectors:

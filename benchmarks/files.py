@@ -4,8 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sketchlab._core.threads import threads
-from sketchlab.io import open_samples
+import sketchlab
 
 FORMATS = {"17 digits": ("%.17g", ","), "4 decimals": ("%.4f", ","), "aligned": ("%12.4f", " ")}
 
@@ -28,13 +27,13 @@ class TextTable:
         return {style: write_table(Path(f"{style}.txt").resolve(), style) for style in FORMATS}
 
     def time_open(self, paths: dict[str, Path], style: str) -> None:
-        open_samples(paths[style])
+        sketchlab.io.open_samples(paths[style])
 
     def time_read(self, paths: dict[str, Path], style: str) -> None:
-        with threads(1):
-            open_samples(paths[style]).read()
+        with sketchlab.threads(1):
+            sketchlab.io.open_samples(paths[style]).read()
 
     def peakmem_stream(self, paths: dict[str, Path], style: str) -> None:
-        with threads(1):
-            for _ in open_samples(paths[style]):
+        with sketchlab.threads(1):
+            for _ in sketchlab.io.open_samples(paths[style]):
                 pass

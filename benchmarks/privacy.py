@@ -76,13 +76,19 @@ class PrivateAccuracy:
         fit = sketchlab.learning.fit_kmeans(self.sketcher.release(0.1), 4, restarts=3, rng=0)
         return float(np.linalg.norm(fit.centers - self.centers[:, None], axis=2).min(axis=1).mean())
 
-    def track_gaussian_sigma_over_the_classical_one(self) -> float:
-        return float(sketchlab.privacy.gaussian_sigma(1.0, 1e-5, 1.0) / np.sqrt(2 * np.log(1.25e5)))
-
     def track_distance_to_the_published_least_epsilon(self) -> float:
         """Chatalic 2020, section 9.2.4: 0.14 at n = 1e4, k = 4 and d = 8."""
         needed = sketchlab.privacy.required_samples(64, 0.14, 2e-3, rule="order")
         return abs(needed / 1e4 - 1)
+
+
+class Calibration:
+    """Less noise would be no gain."""
+
+    unit = "fixed value"
+
+    def track_gaussian_sigma_over_the_classical_one(self) -> float:
+        return float(sketchlab.privacy.gaussian_sigma(1.0, 1e-5, 1.0) / np.sqrt(2 * np.log(1.25e5)))
 
 
 class CompressivePCA:

@@ -16,9 +16,6 @@ import numpy as np
 import pandas as pd
 
 import sketchlab
-from sketchlab._core.atomic import write_file
-from sketchlab.replicate import _style
-from sketchlab.replicate._render import render
 
 from .peers._searchers import (
     Faiss,
@@ -117,7 +114,7 @@ def measure(panel: str, cache: Path) -> pd.DataFrame:
     return best.drop(columns="search").assign(panel=panel)
 
 
-def time_building(problem: Problem) -> None:
+def print_build_times(problem: Problem) -> None:
     """Against the peer's index that is quickest to build. Its roots are taken beforehand."""
     import faiss
 
@@ -150,6 +147,9 @@ def print_table(table: pd.DataFrame) -> None:
 
 
 def draw(table: pd.DataFrame) -> bytes:
+    from sketchlab.replicate import _style
+    from sketchlab.replicate._render import render
+
     with _style.styled():
         figure, grid = _style.panels(2, 3, size=(3.9, 3.2), sharey=True)
         places = (grid[0, 0], grid[0, 1], grid[1, 0], grid[1, 1], grid[1, 2])
@@ -175,7 +175,7 @@ def main() -> None:
     cache.mkdir(parents=True, exist_ok=True)
     for panel in arguments.panels or [each for each in PANELS if not (cache / f"{each}.csv").exists()]:
         if panel == "building":
-            time_building(Problem("1e6"))
+            print_build_times(Problem("1e6"))
         elif panel in PANELS:
             measure(panel, cache).to_csv(cache / f"{panel}.csv", index=False)
         else:
@@ -183,7 +183,7 @@ def main() -> None:
     if not arguments.panels:
         table = pd.concat([pd.read_csv(cache / f"{panel}.csv") for panel in PANELS], ignore_index=True)
         print_table(table)
-        write_file(FIGURE, draw(table))
+        FIGURE.write_bytes(draw(table))
 
 
 if __name__ == "__main__":

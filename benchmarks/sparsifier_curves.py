@@ -8,12 +8,11 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-import matplotlib.pyplot as plt
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from sketchlab import graphs
+import sketchlab
 
 from ._real_graphs import real_graph
 
@@ -23,15 +22,15 @@ Point = tuple[int, float]
 
 
 def ours(method: str, A: Any, share: float) -> Point:
-    result = graphs.sparsify(A, edges=round(share * A.nnz / 2), method=method, rng=0)
+    result = sketchlab.graphs.sparsify(A, edges=round(share * A.nnz / 2), method=method, rng=0)
     return result.n_edges, result.achieved_eps
 
 
 def _eps_at_best_scale(A: Any, subgraph: Any) -> float:
     if connected_components(subgraph)[0] > connected_components(A)[0]:
         return 1.0
-    lowest = 1 - graphs.spectral_error(A, subgraph)
-    highest = (1 + graphs.spectral_error(A, 100 * subgraph)) / 100
+    lowest = 1 - sketchlab.graphs.spectral_error(A, subgraph)
+    highest = (1 + sketchlab.graphs.spectral_error(A, 100 * subgraph)) / 100
     return (highest - lowest) / (highest + lowest)
 
 
@@ -62,6 +61,8 @@ METHODS: dict[str, tuple[Callable[[Any, float], Point], str, str]] = {
 
 
 def main(path: str) -> None:
+    import matplotlib.pyplot as plt
+
     figure, panels = plt.subplots(1, len(GRAPHS), figsize=(11, 4.2), sharey=True, layout="constrained")
     for name, panel in zip(GRAPHS, panels, strict=True):
         A = real_graph(name)

@@ -1,5 +1,6 @@
-"""Run the races. The status is 1 if any answer is less accurate than allowed.
+"""Side-by-side runs: `python -m benchmarks.peers [topic ...]`. Each module defines `races()`.
 
+The status is 1 if any answer is less accurate than allowed.
 A run of every topic also rewrites the table and the chart of docs/performance.md.
 """
 

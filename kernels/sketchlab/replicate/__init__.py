@@ -29,6 +29,7 @@ from sketchlab.replicate._style import (
     published_line,
     spread_line,
 )
+from sketchlab.replicate._tracking import ScriptBenchmarks
 from sketchlab.replicate._uncertainty import Estimate, estimate
 
 __all__ = [
@@ -47,6 +48,7 @@ __all__ = [
     "Result",
     "Results",
     "Run",
+    "ScriptBenchmarks",
     "ScriptError",
     "Seed",
     "Source",
