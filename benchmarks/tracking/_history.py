@@ -4,6 +4,7 @@ import itertools
 import json
 import math
 import re
+import sysconfig
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -120,10 +121,11 @@ def stored(folder: Path) -> list[dict[str, Any]]:
 
 def keep(fresh: Mapping[str, Any], benchmarks: Mapping[str, Any], name: str | None, home: Path) -> Path:
     """Add a run to the history in `home`. Gives the machine's folder."""
-    machine, python = neutral_machine(fresh["params"], name), fresh["python"]
+    machine = neutral_machine(fresh["params"], name)
+    python = sysconfig.get_python_version()  # asv gives the interpreter's path
     folder = home / machine["machine"]
     path = folder / f"{fresh['commit_hash'][:8]}-py{python}.json"
-    neutral = {**fresh, "env_name": f"py{python}", "params": machine | {"python": python}}
+    neutral = {**fresh, "python": python, "env_name": f"py{python}", "params": machine | {"python": python}}
     _write(path, merged(json.loads(path.read_bytes()) if path.exists() else None, neutral))
     _write(folder / "machine.json", machine | {"version": 1})
     measured = {key for other in home.glob("*/") for results in stored(other) for key in results["results"]}
