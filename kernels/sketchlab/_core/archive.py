@@ -38,7 +38,15 @@ def write_archive(
         )
     text = json.dumps({"kind": kind, "format": version, **header}, allow_nan=False)
     with replacing(path) as stream:
-        np.savez(stream, header=np.array(text), allow_pickle=False, **arrays)
+        write_arrays(stream, {"header": np.array(text), **arrays})
+
+
+def write_arrays(stream: IO[bytes], arrays: Mapping[str, Array]) -> None:
+    """An .npz without pickles. Before NumPy 2.2, `savez` takes `allow_pickle` for one more array."""
+    with zipfile.ZipFile(stream, "w") as archive:
+        for name, array in arrays.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, np.asanyarray(array), allow_pickle=False)
 
 
 def read_npy_header(

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from sketchlab._core.archive import write_arrays
 from sketchlab._core.atomic import replacing, write_file
 from sketchlab._core.types import Array
 from sketchlab.replicate._fingerprint import digest
@@ -48,4 +49,4 @@ class Store:
     def write_arrays(self, path: Path, arrays: Mapping[str, Array]) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
         with replacing(path, durable=False) as stream:
-            np.savez(stream, allow_pickle=False, **arrays)
+            write_arrays(stream, arrays)
