@@ -8,6 +8,7 @@ import typer
 
 import sketchlab
 from sketchlab.cli import _learn, _reduce, _search, _sensing, _sketch, _suite
+from sketchlab.cli._console import spell_out_missing_characters
 
 _COMMANDS = (
     _sketch.sketch,
@@ -71,6 +72,7 @@ def main(arguments: list[str] | None = None) -> None:
     SystemExit
         Always, with the command's exit status.
     """
+    spell_out_missing_characters()
     with warnings.catch_warnings():
         warnings.showwarning = _show_warning
         try:

@@ -101,7 +101,8 @@ def working(message: str) -> Iterator[Callable[[str], None]]:
     from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
     console = Console(stderr=True)
-    parts = (SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn())
+    spinner = SpinnerColumn("line" if console.options.ascii_only else "dots")
+    parts = (spinner, TextColumn("{task.description}", markup=False), TimeElapsedColumn())
     with Progress(*parts, console=console, transient=True, disable=not console.is_terminal) as progress:
         task = progress.add_task(message, total=None)
         yield lambda text: progress.update(task, description=text)
