@@ -13,6 +13,7 @@ from scipy import sparse
 from sketchlab.replicate import Array, File, Source
 
 _ADDRESS = "https://github.com/kimiyoung/planetoid/raw/master/data"
+_MIRROR = "https://github.com/tkipf/gcn/raw/master/gcn/data"
 _PARTS = ("allx", "tx", "ally", "ty", "graph", "test.index")
 
 
@@ -88,7 +89,9 @@ def sources(title: str, checksums: Mapping[str, str], stand_in: tuple[int, int, 
     """`stand_in` gives the arguments of `planted`."""
     names = {part: f"ind.{title.lower()}.{part}" for part in _PARTS}
     files = [
-        File(f"planetoid/{name}", (f"sha256:{checksums[part]}",), f"{_ADDRESS}/{name}")
+        File(
+            f"planetoid/{name}", (f"sha256:{checksums[part]}",), f"{_ADDRESS}/{name}", (f"{_MIRROR}/{name}",)
+        )
         for part, name in names.items()
     ]
     synthetic = f"a synthetic citation graph of {stand_in[0]:,} nodes in place of {title}"

@@ -27,6 +27,7 @@ def _overlapping_clusters() -> Array:
 _RECOMPUTED = File(
     "fma/features_and_genres.csv",
     ("sha256:6c4763ac5ba00c1c8d85e91f5380377929cffa091d27b459e5ccb760cafc6ce1",),
+    "https://github.com/omeedcs/fma-genre-detection/raw/f4616e53/features_and_genres.csv",
 )
 SOURCES = [
     Source("original", "FMA, mean MFCC of 106,574 tracks", _official, [File("fma/features.csv")]),

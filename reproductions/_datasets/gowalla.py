@@ -31,8 +31,9 @@ _ORIGINAL = File(
     "gowalla/loc-gowalla_totalCheckins.txt.gz",
     url="https://snap.stanford.edu/data/loc-gowalla_totalCheckins.txt.gz",
 )
+_REPOSITORY = "https://github.com/rahmanidashti/LBSNDatasets/raw/b55cccad/Gowalla/Gowalla_1"
 _FILTERED = [
-    File(f"gowalla/Gowalla_{name}.txt", (f"sha256:{checksum}",))
+    File(f"gowalla/Gowalla_{name}.txt", (f"sha256:{checksum}",), f"{_REPOSITORY}/Gowalla_{name}.txt")
     for name, checksum in {
         "poi_coos": "118d0a2de7234aed54386642a8c09531e09052fd9d404639e6b1b60aa584a961",
         "test": "2dbef649f159a01979263b739ab4dfdbf8b137517960c01a53756580a7f2300e",

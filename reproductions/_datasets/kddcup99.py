@@ -42,16 +42,23 @@ def _few_kinds_of_connection() -> Any:
     return _encode(table)
 
 
-_FOLDER = "http://kdd.ics.uci.edu/databases/kddcup99"
+# The copies that scikit-learn uses come first, since the archive is reported to refuse downloads.
+_COPIES = "https://ndownloader.figshare.com/files"
+_ARCHIVE = "http://kdd.ics.uci.edu/databases/kddcup99"
 _ORIGINAL = File(
     "kddcup99/kddcup.data.gz",
     ("sha256:3b6c942aa0356c0ca35b7b595a26c89d343652c9db428893e7494f837b274292",),
-    f"{_FOLDER}/kddcup.data.gz",
+    f"{_COPIES}/5976045",
+    (f"{_ARCHIVE}/kddcup.data.gz",),
 )
 _TENTH = File(
     "kddcup99/kddcup.data_10_percent.gz",
     ("sha256:8045aca0d84e70e622d1148d7df782496f6333bf6eb979a1b0837c42a9fd9561",),
-    f"{_FOLDER}/kddcup.data_10_percent.gz",
+    f"{_COPIES}/5976042",
+    (
+        f"{_ARCHIVE}/kddcup.data_10_percent.gz",
+        "https://github.com/Kapetis/ST2/raw/6d94539a/kddcup.data_10_percent.gz",
+    ),
 )
 SOURCES = [
     Source("original", "kddcup99, 4,898,431 connections", _read, [_ORIGINAL]),

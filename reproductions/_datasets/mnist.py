@@ -48,8 +48,10 @@ _CHECKSUMS = {
         "sha256:e2650e6732b191c90c7705906a2d65c6c0a20efb31f5c53d1b2b0bda74d911e9",
     ),
 }
+_ADDRESS = "https://ossci-datasets.s3.amazonaws.com/mnist"
+_MIRRORS = ("https://storage.googleapis.com/cvdf-datasets/mnist", "http://yann.lecun.com/exdb/mnist")
 _FILES = [
-    File(f"mnist/{name}", checksums, f"https://ossci-datasets.s3.amazonaws.com/mnist/{name}")
+    File(f"mnist/{name}", checksums, f"{_ADDRESS}/{name}", tuple(f"{mirror}/{name}" for mirror in _MIRRORS))
     for name, checksums in _CHECKSUMS.items()
 ]
 SOURCES = [

@@ -200,6 +200,8 @@ def test_a_data_set_is_known_by_its_content(cli):
         Path("mine/x.txt").write_text(content)
         outcomes.append((reused(results := run("./mine")), results.table["sum"][0]))
     assert outcomes == [(0, 3), (1, 3), (0, 4)]
+    shutil.copytree("mine", "moved/mine", copy_function=shutil.copyfile)  # with other modification times
+    assert reused(run("moved/mine")) == 1
     assert "my numbers" in cli("data", "list", "--paper", "mine")[1]
     (folder / "x.py").write_text(declared.replace("'x.txt'", "'x.txt', ['md5:00']"))
     with pytest.raises(ScriptError, match="expected checksum"):

@@ -29,13 +29,18 @@ class File:
         Each is "algorithm:hex", and any one is accepted.
     url : str or None
         Where ``sketchlab data fetch`` finds it.
+    mirrors : tuple of str
+        Other addresses of the same file, tried in order if `url` fails.
     """
 
     path: str
     checksums: tuple[str, ...] = ()
     url: str | None = None
+    mirrors: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
+        mirrors = [self.mirrors] if isinstance(self.mirrors, str) else self.mirrors
+        object.__setattr__(self, "mirrors", tuple(mirrors))
         given = [self.checksums] if isinstance(self.checksums, str) else self.checksums
         object.__setattr__(self, "checksums", tuple(checksum.lower() for checksum in given))
         for checksum in self.checksums:

@@ -6,11 +6,17 @@ import tempfile
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from urllib.parse import quote
 
 from sketchlab._core.atomic import would_lose_content
 from sketchlab.replicate import _datasets
 from sketchlab.replicate._datasets import Dataset, File, cache_folder, sources
 from sketchlab.replicate._folders import Folder, mount
+
+
+def _is_web_page(path: Path) -> bool:
+    with path.open("rb") as stream:
+        return stream.read(200).lstrip().lower().startswith((b"<!doctype html", b"<html"))
 
 
 def _download(file: File, url: str, target: Path) -> None:
@@ -23,12 +29,32 @@ def _download(file: File, url: str, target: Path) -> None:
         try:
             pooch.HTTPDownloader(timeout=60, chunk_size=1 << 16)(url, str(partial), None)
         except OSError as error:
-            raise OSError(f"could not download {url} ({error}); nothing was kept") from None
+            raise OSError(f"could not download {url} ({error})") from None
         if not file.accepts(partial):
-            raise ValueError(f"{url} does not have the expected checksum; nothing was kept")
+            raise ValueError(f"{url} does not have the expected checksum")
         if not file.checksums:
+            if _is_web_page(partial) and target.suffix not in (".html", ".htm"):
+                raise OSError(f"could not download {url} (the answer is a web page)")
             warnings.warn(f"no checksum is known for {file.path}, so it was not verified", stacklevel=1)
         partial.replace(target)
+
+
+def _addresses(file: File, mirror: str | None) -> list[str]:
+    if mirror:
+        return [f"{mirror.rstrip('/')}/{quote(file.path)}"]
+    return [url for url in (file.url, *file.mirrors) if url]
+
+
+def _obtain(file: File, mirror: str | None, target: Path, failures: list[Exception]) -> bool:
+    """Whether one of the file's addresses gave it. Adds to `failures` why the others did not."""
+    for url in _addresses(file, mirror):
+        try:
+            _download(file, url, target)
+        except (OSError, ValueError) as error:
+            failures.append(error)
+        else:
+            return True
+    return False
 
 
 def _missing(files: Sequence[File], force: bool) -> list[tuple[File, Path]]:
@@ -79,14 +105,16 @@ def list_data(paper: str | os.PathLike[str] | None = None) -> list[Dataset]:
 def fetch_data(
     name: str, mirror: str | None = None, *, paper: str | os.PathLike[str] | None = None, force: bool = False
 ) -> Path:
-    """Download the best form of a data set whose files all have an address: ``sketchlab data fetch``.
+    """Download the best form of a data set that can be had: ``sketchlab data fetch``.
+
+    A file's addresses are tried in order. If all fail, the next form is tried, and a warning says so.
 
     Parameters
     ----------
     name : str
         The data set.
     mirror : str, optional
-        A server that is laid out like the data folder.
+        A server that is laid out like the data folder. It is asked for every file, and no other server is.
     paper : str or Path, optional
         The folder of the paper that defines the data set.
     force : bool, default False
@@ -100,13 +128,24 @@ def fetch_data(
     Raises
     ------
     ValueError
-        If the data set is unknown or has no address, or if a file has the wrong checksum.
+        If the data set is unknown or has no address, or if no form arrived and a file had the wrong checksum.
     OSError
-        If a download fails.
+        If the downloads fail.
     """
+    failures: list[Exception] = []
     for source in _datasets.own_sources(name, _paper(paper)) or sources(name):
-        if source.files and all(file.url or (mirror and file.checksums) for file in source.files):
-            for file, target in _missing(source.files, force):
-                _download(file, f"{mirror.rstrip('/')}/{file.path}" if mirror else str(file.url), target)
+        if not (source.files and all(_addresses(file, mirror) for file in source.files)):
+            continue
+        of_better_forms = "; ".join(map(str, failures))
+        if all(_obtain(file, mirror, target, failures) for file, target in _missing(source.files, force)):
+            if of_better_forms:
+                warnings.warn(
+                    f"{of_better_forms}; took the {source.kind}: {source.description}", stacklevel=2
+                )
             return cache_folder()
-    raise ValueError(f"{name} has no public download; docs/data.md says how to obtain it, or give --mirror")
+    if not failures:
+        raise ValueError(
+            f"{name} has no public download; docs/data.md says how to obtain it, or give --mirror"
+        )
+    kind = ValueError if any(isinstance(failure, ValueError) for failure in failures) else OSError
+    raise kind(f"{'; '.join(map(str, failures))}; no partial or damaged file was kept")
