@@ -10,7 +10,8 @@ from typing import Any
 from sketchlab.replicate import _overrides, _ownership
 from sketchlab.replicate._catalogue import reading_order
 from sketchlab.replicate._cost import announcement, thesis_cost
-from sketchlab.replicate._mistakes import explain
+from sketchlab.replicate._jobs import FATAL
+from sketchlab.replicate._mistakes import ScriptError, explain
 from sketchlab.replicate._progress import progress_bar
 from sketchlab.replicate._report import report_path, write_report
 from sketchlab.replicate._results import Result, Results
@@ -27,7 +28,8 @@ def _attempt(task: tuple[Script, Settings, bool]) -> Result | str:
     try:
         result = perform(script, settings)
     except (Exception, SystemExit) as error:
-        return traceback.format_exc().rstrip() if script.package else explain(error)
+        in_full = script.package and not isinstance(error, ScriptError)
+        return traceback.format_exc().rstrip() if in_full else explain(error)
     return result if keep_figure else replace(result, figure=None)
 
 
@@ -55,7 +57,7 @@ def _attempts(
         together = [s for s in scripts if s.package and not getattr(_module(s), "MACHINE_DEPENDENT", [])]
         tasks = [(script, replace(settings, jobs=1, progress=False), False) for script in together]
         with progress_bar("scripts", len(tasks), 0, settings.progress) as advance:
-            for index, outcome in completed(_attempt, tasks, settings.jobs):
+            for index, outcome in completed(_attempt, tasks, settings.jobs, if_fatal=lambda _: f"It {FATAL}"):
                 advance()
                 yield together[index], outcome
     for script in scripts:

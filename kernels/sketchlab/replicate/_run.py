@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -18,11 +18,13 @@ from sketchlab._core.types import Array
 from sketchlab.replicate import _datasets
 from sketchlab.replicate._fingerprint import code_digest, digest, seed_label, worker_digest
 from sketchlab.replicate._folders import folder_of, stable_name
+from sketchlab.replicate._jobs import FATAL
 from sketchlab.replicate._mistakes import ScriptError, place
 from sketchlab.replicate._progress import progress_bar
 from sketchlab.replicate._scales import Scale
 from sketchlab.replicate._script import Script
 from sketchlab.replicate._store import Store
+from sketchlab.replicate._text import readable
 from sketchlab.replicate._workers import completed, one_thread
 
 _DEPARTURES = "<departures>"  # kept beside a stage's arrays
@@ -203,13 +205,18 @@ class Run:
         outcomes = {i: kept for i, path in enumerate(paths) if (kept := self._store.read_trial(path))}
         self.reused_trials += len(outcomes)
         missing = [i for i in range(len(tasks)) if i not in outcomes]
-        jobs, scheduler = (1, None) if alone else (settings.jobs, settings.scheduler)
+        jobs = 1 if alone or len(tasks) == 1 else settings.jobs
+        scheduler = None if alone else settings.scheduler
         send_code = not (self._script and self._script.package)
         folder = folder_of(self._module)
         pending = [tasks[i] for i in missing]
+
+        def give_up(position: int) -> NoReturn:
+            raise ScriptError(f"{place(function)} ({readable(labels[missing[position]])}) {FATAL}")
+
         with progress_bar(self.id, len(tasks), len(outcomes), settings.progress) as advance:
             for position, outcome in completed(
-                _perform, pending, jobs, scheduler, send_code=send_code, folder=folder
+                _perform, pending, jobs, scheduler, if_fatal=give_up, send_code=send_code, folder=folder
             ):
                 self._store.write_trial(paths[missing[position]], outcome)
                 outcomes[missing[position]] = outcome
