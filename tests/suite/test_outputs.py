@@ -39,7 +39,7 @@ def test_pdf_has_a_columns_width_and_embedded_text(columns, inches):
     assert "made up" in text
     assert "A title" not in text
     for font in page["/Resources"]["/Font"].values():
-        assert "/FontFile2" in font.get_object()["/DescendantFonts"][0]["/FontDescriptor"]
+        assert "/FontFile2" in font.get_object()["/DescendantFonts"][0].get_object()["/FontDescriptor"]
 
 
 def test_svg_has_text_and_its_glyphs():

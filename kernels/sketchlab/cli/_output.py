@@ -103,6 +103,7 @@ def working(message: str) -> Iterator[Callable[[str], None]]:
     console = Console(stderr=True)
     spinner = SpinnerColumn("line" if console.options.ascii_only else "dots")
     parts = (spinner, TextColumn("{task.description}", markup=False), TimeElapsedColumn())
-    with Progress(*parts, console=console, transient=True, disable=not console.is_terminal) as progress:
+    progress = Progress(*parts, console=console, transient=True, disable=not console.is_terminal)
+    with nullcontext() if progress.disable else progress:  # rich 13 would write a blank line
         task = progress.add_task(message, total=None)
         yield lambda text: progress.update(task, description=text)
