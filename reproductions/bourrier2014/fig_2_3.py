@@ -33,7 +33,7 @@ PARAMETERS = {
     "trials": by_scale(7, 10),
     "draws": by_scale(3_000, 20_000, 100_000),
 }
-THESIS_MINUTES = 11
+THESIS_MINUTES = 20
 LAWS = ("literal", "scaled")
 GOOD = 0.03
 

@@ -44,7 +44,7 @@ PARAMETERS = {
     "E_words": by_scale(128, 512),
     "queries": by_scale(100, 1000),
 }
-THESIS_MINUTES = 30
+THESIS_MINUTES = 5  # on the substitutes; the originals have 10 and 180 times their rows
 DEPARTURES = [
     DOUBLED_KERNEL,
     "The thesis's base is taken to be 1e7 rows, as its percentages imply; its text says 1e6.",

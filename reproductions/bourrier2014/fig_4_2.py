@@ -25,7 +25,7 @@ PARAMETERS = {
     ),
     "E": by_scale({"imagenet_bow": 128, "sift1m": 64}, {"imagenet_bow": 512, "sift1m": 64}),
 }
-THESIS_MINUTES = 100
+THESIS_MINUTES = {"8,192 landmarks": 7, "fewer landmarks": 4}  # on the substitutes
 DEPARTURES = [DOUBLED_KERNEL, "The text of the thesis does not list the values of M."]
 
 

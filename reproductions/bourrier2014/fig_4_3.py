@@ -19,7 +19,7 @@ PARAMETERS = {
     "queries": by_scale(100, 1000),
     "M": by_scale(512, 8192),
 }
-THESIS_MINUTES = 80
+THESIS_MINUTES = {"8,192 landmarks": 7}  # on the substitutes
 DEPARTURES = [DOUBLED_KERNEL, "The text of the thesis does not list the values of E."]
 
 

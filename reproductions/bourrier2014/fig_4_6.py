@@ -25,7 +25,7 @@ PARAMETERS = {
     "queries": by_scale(100, 1000),
     "trials": by_scale(1, 10),
 }
-THESIS_MINUTES = 13
+THESIS_MINUTES = 25
 DEPARTURES = CODE_DEPARTURES
 SOURCE = "§4.5.2, Figure 4.6"
 PUBLISHED = {PQ: 0.8, KLSH: 0.2}  # recall@100 at 64 bits

@@ -36,7 +36,7 @@ PARAMETERS = {
     "queries": by_scale(100, 1000),
     "trials": by_scale(1, 10),
 }
-THESIS_MINUTES = 60
+THESIS_MINUTES = 1  # on the substitute; the original has 180 times its rows
 DEPARTURES = CODE_DEPARTURES
 SOURCE = "§4.5.2, Figure 4.7"
 PUBLISHED = {PQ: 0.7, RMMH: 0.3}  # recall@1000 at 64 bits

@@ -29,7 +29,7 @@ PARAMETERS = {
     "queries": by_scale(100, 1000),
     "trials": by_scale(1, 5, 3),
 }
-THESIS_MINUTES = 120
+THESIS_MINUTES = 1  # on the substitute; the original has 200 times its rows
 DEPARTURES = [DOUBLED_KERNEL, "The text of the thesis gives only the first and the last size."]
 
 

@@ -40,7 +40,7 @@ PARAMETERS = {
         {"imagenet_bow": 10, "sift1m": 10},
     ),
 }
-THESIS_MINUTES = 10
+THESIS_MINUTES = 3  # on the substitutes
 DEPARTURES = [DOUBLED_KERNEL, "Each codebook comes from 20 steps of k-means."]
 METHODS = {"none": "none", "RR": "rotation", "RP": "permutation"}
 SOURCE = "§4.5.2, Table 4.2"
