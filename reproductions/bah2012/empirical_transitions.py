@@ -30,7 +30,7 @@ from sketchlab.replicate import (
 PARAMETERS = {
     "n": by_scale(32, 128),
     "deltas": by_scale([0.2, 0.5, 0.8], [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]),
-    "searches": by_scale(4, 8),
+    "searches": by_scale(1, 8),
 }
 THESIS_MINUTES = 2
 LABELS = NAMES | {"omp": "OMP", "ssmp": "SSMP", "er": "ER"}

@@ -30,7 +30,7 @@ PARAMETERS = {
     "m": by_scale([200, 600, 1000], range(200, 2001, 200)),
     "k_per_200": by_scale([1, 2, 4, 8], [1, 2, 3, 4, 6, 9, 14, 20], range(1, 21)),
     "rescaled_k_per_200": by_scale([1, 2, 4, 8], [1, 2, 3, 4, 6, 9, 14, 20]),
-    "trials": by_scale(7, 10),
+    "trials": 10,
     "draws": by_scale(3_000, 20_000, 100_000),
 }
 THESIS_MINUTES = 20

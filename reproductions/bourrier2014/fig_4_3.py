@@ -15,7 +15,7 @@ PARAMETERS = {
         {"imagenet_bow": 90_000, "sift1m": 90_000},
         {"imagenet_bow": 1_261_406, "sift1m": 1_000_000},
     ),
-    "trials": 3,
+    "trials": by_scale(5, 3),
     "queries": by_scale(100, 1000),
     "M": by_scale(512, 8192),
 }

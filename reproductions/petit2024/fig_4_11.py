@@ -32,7 +32,7 @@ from sketchlab.replicate import (
 PARAMETERS = {
     "m": by_scale([30, 70, 110], range(30, 141, 10)),
     "sparsity": by_scale([5, 15, 25, 35], range(5, 41, 5)),
-    "draws": by_scale(5, 100),
+    "draws": by_scale(20, 100),
     "signals": 10,
 }
 THESIS_MINUTES = 2

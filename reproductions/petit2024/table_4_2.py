@@ -5,7 +5,7 @@ start for free. A stated exponent is an upper bound, so a lower slope agrees wit
 """
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -18,16 +18,17 @@ from reproductions.petit2024._selection import (
 from sketchlab.columns import KDPP, fast_init, rect_maxvol, select_columns
 from sketchlab.replicate import (
     Claims,
+    Estimate,
     Run,
     at_most,
     by_scale,
+    estimate,
     main,
 )
 
 PARAMETERS = {
-    "size": 1.0,
     "factors": by_scale([1, 8], [1, 2, 4, 8]),
-    "timings": by_scale(2, 3),
+    "timings": by_scale(3, 7),
 }
 MACHINE_DEPENDENT = ["seconds"]
 DEPARTURES = ["The thesis states these complexities without timing them."]
@@ -45,17 +46,17 @@ METHODS = {
 }
 
 
-def smallest_sizes(method: str, varied: str, size: float) -> dict[str, int]:
+def smallest_sizes(method: str, varied: str) -> dict[str, int]:
     if method.startswith("dpp"):
-        return {"n": 300 if varied == "k" else 40 + int(80 * size), "k": 32, "d": 8}
-    n = {"n": 40_000, "k": 600_000, "d": 50_000}[varied] * size
+        return {"n": 300 if varied == "k" else 120, "k": 32, "d": 8}
+    n = {"n": 40_000, "k": 600_000, "d": 50_000}[varied]
     if method.startswith("water") and varied == "k":  # ranking costs O(dk log k log n), which n must dwarf
-        return {"n": int(1_500_000 * size), "k": 16, "d": 8}
+        return {"n": 1_500_000, "k": 16, "d": 8}
     if method == "div" and varied == "n":  # stay above the size at which it leaves its float32 copy
-        n = 300_000 * size
+        n = 300_000
     if method == "rect":  # its k×n coefficients would otherwise outgrow the cache part of the way
-        n = {"n": 5_000, "k": 4_000, "d": 4_000}[varied] * size
-    return {"n": max(300, int(n)), "k": {"n": 48, "k": 24, "d": 192}[varied], "d": 8}
+        n = {"n": 5_000, "k": 4_000, "d": 4_000}[varied]
+    return {"n": n, "k": {"n": 48, "k": 24, "d": 192}[varied], "d": 8}
 
 
 def work(rng: np.random.Generator, method: str, n: int, k: int, d: int) -> Callable[[], Any]:
@@ -71,37 +72,49 @@ def work(rng: np.random.Generator, method: str, n: int, k: int, d: int) -> Calla
 
 
 def trial(
-    rng: np.random.Generator, method: str, varied: str, n: int, k: int, d: int, timings: int
-) -> dict[str, float]:
-    call, seconds = work(rng, method, n, k, d), []
-    for _ in range(timings):
-        started = time.process_time()
-        call()
-        seconds.append(time.process_time() - started)
-    return {"seconds": max(min(seconds), 1e-6)}
+    rng: np.random.Generator,
+    method: str,
+    varied: str,
+    sizes: dict[str, int],
+    factors: list[int],
+    timings: int,
+) -> Iterator[dict[str, float]]:
+    """The sizes take turns, so that a busy spell of the machine falls on all of them."""
+    shapes = [sizes | {varied: sizes[varied] * factor} for factor in factors]
+    calls = [work(rng, method, **shape) for shape in shapes]
+    calls[0]()  # compiles
+    for timing in range(timings):
+        for shape, call in zip(shapes, calls, strict=True):
+            started = time.process_time()
+            call()
+            yield {**shape, "timing": timing, "seconds": max(time.process_time() - started, 1e-6)}
 
 
 def compute(run: Run) -> pd.DataFrame:
-    grid = []
-    for method, (_, _, exponents) in METHODS.items():
-        for varied in exponents:
-            sizes = smallest_sizes(method, varied, run.p.size)
-            grid += [
-                {"method": method, "varied": varied} | sizes | {varied: sizes[varied] * f}
-                for f in run.p.factors
-            ]
-    return run.trials(trial, grid, alone=True, timings=run.p.timings).drop(columns="trial")
+    grid = [
+        {"method": method, "varied": varied, "sizes": smallest_sizes(method, varied)}
+        for method, (_, _, exponents) in METHODS.items()
+        for varied in exponents
+    ]
+    table = run.trials(trial, grid, alone=True, factors=run.p.factors, timings=run.p.timings)
+    return table.drop(columns=["trial", "sizes"])
 
 
-def slopes(table: pd.DataFrame, method: str) -> dict[str, float]:
-    sweeps = table[table.method == method].groupby("varied", sort=False)
-    return {size: np.polyfit(np.log(sweep[size]), np.log(sweep.seconds), 1)[0] for size, sweep in sweeps}
+def slopes(table: pd.DataFrame, method: str) -> pd.DataFrame:
+    """A row for each round of timings, and a column for each size that was varied."""
+    rounds = table[table.method == method].groupby(["varied", "timing"])
+    fitted = {key: np.polyfit(np.log(rows[key[0]]), np.log(rows.seconds), 1)[0] for key, rows in rounds}
+    return pd.Series(fitted).unstack(0)[list(METHODS[method][2])]
+
+
+def median_slopes(table: pd.DataFrame, method: str) -> Estimate:
+    return estimate(partial(np.median, axis=0), slopes(table, method))
 
 
 def tabulate(table: pd.DataFrame, run: Run) -> pd.DataFrame:
     rows = []
     for method, (name, stated, exponents) in METHODS.items():
-        measured = slopes(table, method)
+        measured = slopes(table, method).median()
         rows.append(
             [name, stated, *(f"{measured[s]:.2f} ({exponents[s]})" if s in exponents else "–" for s in "nkd")]
         )
@@ -116,7 +129,7 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
     for method, (name, stated, exponents) in METHODS.items():
         yield at_most(
             f"{name.split(', repaired')[0]} costs {stated}: slopes in {', '.join(exponents)}",
-            list(slopes(table, method).values()),
+            median_slopes(table, method),
             np.add(list(exponents.values()), 0.5),
             published=list(exponents.values()),
             cause="Caches and other work on the machine bend the slopes.",
@@ -128,7 +141,7 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
         )
     yield at_most(
         "MaxVolCorr, repaired, costs O(nkd): slopes in n, k, d",
-        list(slopes(table, "corr").values()),
+        median_slopes(table, "corr"),
         1.5,
         published=[1, 1, 0],
         cause="Caches and other work on the machine bend the slopes.",
