@@ -87,6 +87,11 @@ def check() -> int:
     environment = os.environ | ONE_THREAD
     if status := asv(["check", "--python=same"], SCRATCH / "results", environment):
         return status
+    if not (ROOT / ".git").exists():  # without a commit asv keeps no results, and only its status tells
+        selection = [f"--bench={pattern}" for pattern in exactly(SAMPLE)]
+        return asv(
+            ["run", "--python=same", "--quick", "--show-stderr", *selection], SCRATCH / "results", environment
+        )
     values = by_label(run_here(git("rev-parse", "HEAD"), exactly(SAMPLE), ["--quick"], environment)[0])
     rotten = [label for label in SAMPLE if values.get(label) is None or math.isnan(values[label])]
     print(*(f"{label} gave no number" for label in rotten), sep="\n")

@@ -43,6 +43,10 @@ class Case(NamedTuple):
         return by_unit.get(self.unit, "error")
 
     @property
+    def is_cost(self) -> bool:
+        return self.kind in ("time", "memory")
+
+    @property
     def script(self) -> str:
         """The id, if it tracks a script's results."""
         return self.parameters[0].strip("'") if self.kind in _SCRIPT_KINDS.values() else ""
@@ -127,17 +131,24 @@ def _meaning(case: Case, before: float, after: float, new_reference: bool) -> tu
 
 
 def _accuracy(case: Case, rounds: Sequence[Round], new_reference: bool) -> Finding:
-    """Values are seeded. One that does not repeat itself counts only if it moved by more than it wavers."""
-    befores, afters = ([reading.values[0] for reading in side] for side in zip(*rounds, strict=True))
-    if _agree(case, befores[0], afters[0]):
-        return Finding(case, "same")
+    """Values are seeded. One that does not repeat itself counts only if it moved by more than it wavers.
+
+    The first round may differ from the later ones, which alone have kernels that were compiled alike.
+    """
+    befores, afters = ([reading.values[0] for reading in side] for side in zip(*rounds[-2:], strict=True))
+    if _agree(case, befores[-1], afters[-1]):
+        if len(rounds) == 1:
+            return Finding(case, "same")
+        return Finding(case, "note", "it moved, but not when measured again", befores[0], afters[0])
     if len(rounds) == 1:
         return Finding(case, "again")
-    if not (_agree(case, befores[0], befores[1]) and _agree(case, afters[0], afters[1])):
+    if not (_agree(case, *befores) and _agree(case, *afters)):
+        if len(rounds) == 2:
+            return Finding(case, "again")
         gap = max(min(afters) - max(befores), min(befores) - max(afters))
         if not gap > 10 * max(max(side) - min(side) for side in (befores, afters)):
-            return Finding(case, "note", "it varies from run to run", befores[0], afters[0])
-    return Finding(case, *_meaning(case, befores[0], afters[0], new_reference), befores[0], afters[0])
+            return Finding(case, "note", "it varies from run to run", befores[1], afters[1])
+    return Finding(case, *_meaning(case, befores[1], afters[1], new_reference), befores[1], afters[1])
 
 
 def judge(
@@ -147,8 +158,7 @@ def judge(
     base, new = rounds[-1]
     if not (base.problem or new.problem):
         whole = [pair for pair in rounds if not (pair[0].problem or pair[1].problem)]
-        is_cost = case.kind in ("time", "memory")
-        found = _cost(case, whole, factor) if is_cost else _accuracy(case, whole, new_reference)
+        found = _cost(case, whole, factor) if case.is_cost else _accuracy(case, whole, new_reference)
         if found.level == "same" and (failures := [pair[1] for pair in rounds if pair[1].problem]):
             return Finding(case, "note", f"{failures[0].problem} once", detail=failures[0].detail)
         return found

@@ -3,7 +3,9 @@
 import os
 import re
 import sys
-from collections.abc import Callable, Collection, Mapping, Sequence
+import tempfile
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -34,6 +36,22 @@ class Outcome(NamedTuple):
     removed: list[Case]
 
 
+@contextmanager
+def _workers(base: Side, new: Side, kernels: str = "") -> Iterator[Sequence[Worker]]:
+    """NEW's suite on BASE and on NEW, and BASE's own on BASE. `kernels` replaces their kept kernels.
+
+    One source can compile to code that rounds otherwise, depending on what was compiled before it, and that
+    is enough to send a non-convex decoder elsewhere. From an empty folder both commits compile in one order.
+    """
+    with ExitStack() as stack:
+        yield [
+            stack.enter_context(
+                Worker(owner.suite, {**side.environment, **({"NUMBA_CACHE_DIR": kernels} if kernels else {})})
+            )
+            for owner, side in ((new, base), (new, new), (base, base))
+        ]
+
+
 def _one_round(case: Case, former: Case, workers: Sequence[Worker], turn: int) -> Round:
     base, new = measure(case, workers[:2], turn)
     if base.problem and new.problem and not measure(former, workers[2:], turn)[0].problem:
@@ -59,24 +77,20 @@ def compare(
         raise ValueError(f"no benchmark matches {' or '.join(patterns)}")
     rounds: dict[Case, list[Round]] = {case: [] for label, case in cases.items() if label in former}
     findings: dict[Case, Finding] = {}
-    while pending := [case for case in rounds if case not in findings]:
-        number = len(rounds[pending[0]]) + 1
-        tell(f"Round {number}: {len(pending)} case(s)")
-        # New processes in each round, since one's layout in memory can favour it throughout.
-        with (
-            Worker(new.suite, base.environment) as on_base,
-            Worker(new.suite, new.environment) as on_new,
-            Worker(base.suite, base.environment) as as_it_was,
-        ):
-            for done, case in enumerate(pending, 1):
-                workers = on_base, on_new, as_it_was
-                rounds[case].append(_one_round(case, former[case.label], workers, done + number))
-                if (
-                    found := judge(case, rounds[case], factor, case.script in new_references)
-                ).level != "again":
-                    findings[case] = found
-                if done % 25 == 0:
-                    tell(f"  {done} of {len(pending)}")
+    with tempfile.TemporaryDirectory() as kernels:
+        while pending := [case for case in rounds if case not in findings]:
+            number = len(rounds[pending[0]]) + 1
+            tell(f"Round {number}: {len(pending)} case(s)")
+            # New processes in each round, since one's layout in memory can favour it throughout.
+            with _workers(base, new) as usual, _workers(base, new, kernels) as compiled_alike:
+                for done, case in enumerate(pending, 1):
+                    workers = usual if case.is_cost or number == 1 else compiled_alike
+                    rounds[case].append(_one_round(case, former[case.label], workers, done + number))
+                    found = judge(case, rounds[case], factor, case.script in new_references)
+                    if found.level != "again":
+                        findings[case] = found
+                    if done % 25 == 0:
+                        tell(f"  {done} of {len(pending)}")
     return Outcome(
         with_gains_excused([findings[case] for case in rounds]),
         [case for label, case in cases.items() if label not in former],

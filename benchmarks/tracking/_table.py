@@ -47,9 +47,7 @@ def _update(findings: Sequence[Finding]) -> Iterator[str]:
     moved = [
         f
         for f in findings
-        if f.level in ("ALARM", "change")
-        and f.case.kind not in ("time", "memory")
-        and not math.isnan(f.after)
+        if f.level in ("ALARM", "change") and not f.case.is_cost and not math.isnan(f.after)
         if not f.text.startswith("the reference followed") and f.case.kind != "published"
     ]
     if moved:

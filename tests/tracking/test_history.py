@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from benchmarks.tracking._asv import by_label
-from benchmarks.tracking._history import keep, stored
+from benchmarks.tracking._history import HEADLINES, RESULTS, keep, stored
 from benchmarks.tracking._trial import FAULTS
 
 ROOT = Path(__file__).parents[2]
@@ -28,7 +28,7 @@ def run(values, version="v1", name="a.track_it"):
         "env_name": "existing-py_home_anne_python",
         "date": 1,
         "params": HOST,
-        "python": "3.11",
+        "python": "/home/anne/python",
         "result_columns": ["result", "params", "version", "started_at"],
         "results": {name: [list(values.values()), [list(values)], version, 5]},
     }
@@ -47,6 +47,13 @@ def test_runs_add_up_under_a_neutral_name(tmp_path):
     assert [path.name for path in tmp_path.glob("*/") if path.is_dir()] == ["fast-9-4-cores"]
     assert not any("anne" in path.read_text() for path in tmp_path.rglob("*.json"))
     assert "a.track_never" not in json.loads((tmp_path / "benchmarks.json").read_text())
+
+
+def test_the_history_starts_at_the_release_and_holds_the_headlines():
+    runs = max((stored(path.parent) for path in RESULTS.glob("*/machine.json")), key=len)
+    assert len(runs) >= 3
+    assert runs[0]["commit_hash"].startswith("3cfe3fd")
+    assert all(by_label(results)[label] > 0 for results in runs[:3] for label in HEADLINES)
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("benchmarks/*.py")), ids=lambda path: path.name)

@@ -116,8 +116,13 @@ def test_a_reference_from_another_processor_may_follow_a_table():
 
 def test_a_value_that_wavers_counts_only_far_beyond_its_wavering():
     assert decide(VERDICTS, [pair(0, 1), pair(0, 0)])[0].level == "note"
-    assert decide(ERROR, [pair(1.0, 1.2), pair(1.1, 1.3)])[0].level == "note"
-    assert decide(ERROR, [pair(1.0, 9.2), pair(1.1, 9.3)])[0].level == "ALARM"
+    assert decide(ERROR, [pair(1.0, 1.2), pair(1.1, 1.3), pair(1.0, 1.2)])[0].level == "note"
+    assert decide(ERROR, [pair(1.0, 9.2), pair(1.1, 9.3), pair(1.0, 9.2)])[0].level == "ALARM"
+
+
+def test_kernels_that_were_compiled_alike_decide():
+    assert decide(TABLE, [pair(0, 0.09), pair(0.05, 0.05)])[0].level == "note"
+    assert decide(TABLE, [pair(0, 0.09), pair(0.05, 0.07), pair(0.05, 0.07)])[0].level == "ALARM"
 
 
 @pytest.mark.parametrize(
