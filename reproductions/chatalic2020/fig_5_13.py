@@ -18,7 +18,7 @@ from reproductions.chatalic2020 import _spectral as spectral
 from reproductions.chatalic2020._clusters import nearest
 from reproductions.chatalic2020._decoders import decode
 from reproductions.chatalic2020._looks import LOOKS
-from reproductions.chatalic2020._statistics import Shared, of_medians, rows_of
+from reproductions.chatalic2020._statistics import Shared, rows_of
 from reproductions.chatalic2020._structured_trials import warm_up
 from reproductions.chatalic2020._transform_timings import timed
 from sketchlab.replicate import (
@@ -160,7 +160,7 @@ def claims(table: pd.DataFrame, run: Run) -> Claims:
     )
     yield at_least(
         f"At k = {k} the hierarchical decoder is much faster than CL-OMPR: the speed-ups, dense and R3",
-        of_medians(lambda each: each[:2] / each[2:], seconds),
+        estimate(lambda ratios: np.exp(np.log(ratios).mean(axis=0)), seconds[:, :2] / seconds[:, 2:]),
         2,
         published="CL-OMPR is not competitive",
         id="hierarchical-faster",

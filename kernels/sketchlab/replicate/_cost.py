@@ -37,7 +37,7 @@ def thesis_cost(modules: Iterable[tuple[Script, Any]]) -> Cost:
         elif script.package and (record := reference_records().get(script.id)):
             trials = record.get("environment", {}).get("trial_seconds", 0)
             timed = getattr(module, "MACHINE_DEPENDENT", [])
-            (alone if timed else parallel)[script.id, ""] = max(trials, record["seconds"]) / 60
+            (alone if timed else parallel)[script.id, ""] = (trials or record["seconds"]) / 60
         else:
             unknown += 1
     return Cost(sum(parallel.values()), sum(alone.values()), unknown)
