@@ -24,7 +24,7 @@ def _read_edge_list(path: Path) -> sparse.csr_array:
 
 
 def _read_matrix_market(path: Path) -> sparse.csr_array:
-    return _largest_component(*sparse.coo_array(mmread(path)).nonzero())
+    return _largest_component(*sparse.coo_array(mmread(path, spmatrix=False)).nonzero())
 
 
 def _planted_communities(n: int = 2000, size: int = 50) -> sparse.csr_array:

@@ -36,6 +36,8 @@ def shown_stages(shown: bool) -> Iterator[Stages]:
 
     console = Console(stderr=True)
     columns = *Progress.get_default_columns()[:-1], TimeElapsedColumn()
-    visible = console.is_terminal or console.is_jupyter
-    with Progress(*columns, console=console, transient=True, disable=not visible) as display:
+    if not (console.is_terminal or console.is_jupyter):
+        yield Stages()
+        return
+    with Progress(*columns, console=console, transient=True) as display:
         yield Stages(display)

@@ -97,7 +97,7 @@ def read_matrix_market(path: Path, options: ReadOptions) -> Any:
         if values != (due := rows * (rows + (-1 if symmetry == "skew-symmetric" else 1)) // 2):
             raise ValueError(f"it is truncated or damaged: it holds {values:,} values, not {due:,}")
     content.seek(0)
-    return scipy.io.mmread(content)
+    return scipy.io.mmread(content, spmatrix=False)
 
 
 def _libsvm_fault(content: io.BytesIO) -> str | None:
