@@ -23,6 +23,41 @@ def tests(session: nox.Session) -> None:
     session.run("pytest", *(session.posargs or ["-n", "auto"]))
 
 
+@nox.session(python="3.11")
+def floors(session: nox.Session) -> None:
+    """Run the tests with the lowest versions that pyproject.toml allows. Arguments after -- go to pytest."""
+    pins = f"{session.create_tmp()}/floors.txt"
+    lowest = ["--resolution=lowest-direct", "--upgrade", "--extra=dask", "--extra=files", "--extra=privacy"]
+    session.install("uv")
+    session.run("uv", "pip", "compile", "--quiet", *lowest, "pyproject.toml", "--output-file", pins)
+    session.run("uv", "pip", "install", "--quiet", "--constraints", pins, "-e", ".[test]")
+    _test_apart(session, "pytest", *(session.posargs or ["-n", "auto"]))
+
+
+@nox.session(python=next(filter(shutil.which, (f"python3.{minor}" for minor in range(20, 10, -1))), None))
+def newest(session: nox.Session) -> None:
+    """Run the tests with the newest Python on the PATH, and the newest packages. Arguments go to pytest."""
+    session.install("uv")
+    session.run("uv", "pip", "install", "--quiet", "--upgrade", "-e", ".[test]")
+    _test_apart(session, "pytest", *(session.posargs or ["-n", "auto"]))
+
+
+@nox.session
+def arm(session: nox.Session) -> None:
+    """Run the kernels' tests on an emulated ARM processor. Arguments after -- go to pytest."""
+    session.install("uv")
+    session.run("bash", ".ci/arm", "build/arm", external=True)
+    arguments = session.posargs or ["-n", "auto", *_KERNEL_TESTS]
+    _test_apart(session, "build/arm/bin/python", "-m", "pytest", "--timeout=0", *arguments)
+
+
+@nox.session
+def narrow(session: nox.Session) -> None:
+    """Run the kernels' tests with ARM's vector width, and compile each for ARM. Arguments go to pytest."""
+    _install(session, "-e", ".[test]")
+    session.run("pytest", "-p", "tests.narrow", *(session.posargs or ["-n", "auto", *_KERNEL_TESTS]))
+
+
 @nox.session
 def bounds(session: nox.Session) -> None:
     """Run the kernels' tests with every index and vector checked. Arguments after -- go to pytest."""
@@ -181,6 +216,13 @@ def package(session: nox.Session) -> None:
 def _track(session: nox.Session, command: str) -> None:
     _install(session, "-e", ".[privacy]", "asv>=0.6.5", "hatchling>=1.27", "nox", "pip")
     session.run("python", "-m", "benchmarks.tracking", command, *session.posargs)
+
+
+def _test_apart(session: nox.Session, *command: str) -> None:
+    """Kernels that another Numba compiled would push this environment's out of a shared cache."""
+    session.run(
+        *command, env={"NUMBA_CACHE_DIR": str(session.cache_dir.resolve() / session.name)}, external=True
+    )
 
 
 def _install(session: nox.Session, *requirements: str) -> None:
