@@ -156,7 +156,7 @@ class GramOmp:
         width = _padded(N, SINGLES)
         self._lockstep = N <= MOST_COLUMNS and k <= MOST_PICKS
         self.block = 1024 if self._lockstep and n <= 128 else 256
-        self._single_atoms = np.zeros((n, width), np.float32)
+        self._single_atoms = aligned_zeros((n, width), np.float32)
         self._single_atoms[:, :N] = atoms.T
         # One spare tile keeps the rows from sharing cache sets when N is a power of two.
         gram, screen = np.empty((N, N)), aligned_empty((N, width + SINGLES), np.float32)
@@ -185,11 +185,12 @@ class GramOmp:
 
     def __call__(self, signals: Array, tolerances: Array, direct_block: int) -> Fits:
         fits = Fits.empty(len(signals), self._k)
-        starts = aligned_empty((len(signals), self._single_atoms.shape[1]), np.float32)
-        np.matmul(signals.astype(np.float32), self._single_atoms, out=starts)
+        singles = signals.astype(np.float32)
         if self._lockstep:
-            pursue_in_lockstep(self._tables, signals, starts, tolerances, fits)
+            pursue_in_lockstep(self._tables, signals, singles, self._single_atoms, tolerances, fits)
         else:
+            starts = aligned_empty((len(signals), self._single_atoms.shape[1]), np.float32)
+            np.matmul(singles, self._single_atoms, out=starts)
             _pursue_all(self._tables, signals, starts, tolerances, fits, self._scratch())
         fits.iterations[:] = fits.counts
         unresolved = np.flatnonzero(fits.reason == UNRESOLVED)

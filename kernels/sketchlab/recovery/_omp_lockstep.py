@@ -45,13 +45,32 @@ _ENERGY, _MASS, _TRACE, _PIVOT, _CORRELATION = range(5)
 Index = int | np.uint64  # an unsigned one spares the test for a negative index
 
 
+@kernel
+def _correlate(singles: Array, first: int, columns: Array, starts: Array) -> None:
+    """Aᵀy in float32 for sixteen signals from `first` on. Past the last signal, that one is repeated."""
+    last = len(singles) - 1
+    for at in range(0, starts.shape[1], SINGLES):
+        for lane in range(0, _LANES, 4):
+            a, b = np.uint64(min(first + lane, last)), np.uint64(min(first + lane + 1, last))
+            c, d = np.uint64(min(first + lane + 2, last)), np.uint64(min(first + lane + 3, last))
+            of_a = of_b = of_c = of_d = zeros(starts, WIDE)
+            for i in range(len(columns)):
+                row = load(columns, (i, at), WIDE)
+                of_a, of_b = fma(row, singles[a, i], of_a), fma(row, singles[b, i], of_b)
+                of_c, of_d = fma(row, singles[c, i], of_c), fma(row, singles[d, i], of_d)
+            store(starts, (lane, at), of_a)
+            store(starts, (lane + 1, at), of_b)
+            store(starts, (lane + 2, at), of_c)
+            store(starts, (lane + 3, at), of_d)
+
+
 @kernel(inline=True)
 def _tile(
     screen: Array, starts: Array, signal: Index, support: Array, weights: Array, step: int, at: int
 ) -> Any:
     """A tile of Aᵀy − Gx in float32, from column `at` on. `weights` holds −x, in the signal's lane."""
     row, lane = np.uint64(signal), np.uint64(signal & (_LANES - 1))
-    sums = load(starts, (row, at), WIDE)
+    sums = load(starts, (lane, at), WIDE)
     for i in range(step):
         sums = fma(load(screen, (support[row, i], at), WIDE), weights[i, lane], sums)
     return sums
@@ -143,14 +162,18 @@ def _extend(step: int, overlaps: Array, inverse: Array, pivots: Array, x: Array,
 
 
 @kernel
-def pursue_in_lockstep(tables: Tables, signals: Array, starts: Array, tolerances: Array, fits: Fits) -> None:
-    """Fill `fits` for each row of `signals`, of norm 1 or 0, whose float32 correlations are in `starts`.
+def pursue_in_lockstep(
+    tables: Tables, signals: Array, singles: Array, columns: Array, tolerances: Array, fits: Fits
+) -> None:
+    """Fill `fits` for each row of `signals`, of norm 1 or 0.
 
-    The rows of `starts` must be padded to whole tiles. A call is too short to need a poll for Ctrl-C.
+    `singles` holds the same rows in float32, and `columns` holds A, with its rows padded to whole tiles. A
+    call is too short to need a poll for Ctrl-C.
     """
     atoms, gram, screen = tables
     support, values, counts, residuals, _, reasons, _ = fits
-    k, n, width = support.shape[1], signals.shape[1], starts.shape[1]
+    k, n, width = support.shape[1], signals.shape[1], columns.shape[1]
+    starts = scratch(_LANES * width, columns).reshape(_LANES, width)
     inverse = scratch(k * k * _LANES, signals).reshape(k, k, _LANES)
     rows = scratch((3 * k + 5) * _LANES, signals).reshape(3 * k + 5, _LANES)
     overlaps, pivots, x, state = rows[:k], rows[k : 2 * k], rows[2 * k : 3 * k], rows[3 * k :]
@@ -160,6 +183,7 @@ def pursue_in_lockstep(tables: Tables, signals: Array, starts: Array, tolerances
 
     for first in range(0, len(signals), _LANES):
         count = min(_LANES, len(signals) - first)
+        _correlate(singles, first, columns, starts)
         for lane in range(count):
             going[lane] = lane
             state[_ENERGY, lane] = _row_product(signals, first + lane, signals, first + lane)
