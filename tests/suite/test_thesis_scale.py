@@ -1,6 +1,7 @@
 """The estimate of the thesis scale, and its results beside smaller ones."""
 
 import re
+from collections import Counter
 from pathlib import Path
 from types import SimpleNamespace
 from urllib.parse import unquote
@@ -9,6 +10,7 @@ import pytest
 
 from sketchlab.replicate import Experiment, at_most, by_scale, panels, read_claims, reproduce
 from sketchlab.replicate._cost import announcement, thesis_cost
+from sketchlab.replicate._references import largest_references
 from sketchlab.replicate._script import Script
 
 
@@ -65,3 +67,16 @@ def test_another_run_in_that_folder_is_not_taken_for_it(tmp_path, options):
     reproduce(experiment("grown"), out=tmp_path / "thesis-scale", **options)
     reproduce(experiment("grown"), scale="standard", out=tmp_path)
     assert [claim["scale"] for claim in read_claims(tmp_path)] == ["standard"]
+
+
+def test_the_readme_scores_the_references_at_their_largest_scale():
+    readme = (Path(__file__).parents[2] / "README.md").read_text("utf-8")
+    rows = re.findall(r"^\| \[.*\]\(figures/(\w+)/README.md\) \|(.*)\|$", readme, re.MULTILINE)
+    assert len(rows) == 5
+    for paper, cells in rows:
+        scales = [record["scale"] for key, record in largest_references().items() if key.startswith(paper)]
+        claims = read_claims(origin="published", match=paper)
+        verdicts = Counter(claim["verdict"] for claim in claims)
+        errors = sum(claim["verdict"] == "differs" and claim["kind"] == "error" for claim in claims)
+        counts = verdicts["reproduced"], verdicts["differs"], errors, verdicts["not_judged"]
+        assert [int(cell) for cell in cells.split("|")] == [len(scales), scales.count("thesis"), *counts]
