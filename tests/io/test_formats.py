@@ -192,7 +192,9 @@ def test_errors_name_standard_input(monkeypatch):
 
 def test_a_command_parses_a_whole_file_once(tmp_path, monkeypatch):
     calls, parse = [], scipy.io.mmread
-    monkeypatch.setattr(scipy.io, "mmread", lambda source: calls.append(1) or parse(source))
+    monkeypatch.setattr(
+        scipy.io, "mmread", lambda source, **options: calls.append(1) or parse(source, **options)
+    )
     (path := tmp_path / "a.mtx").write_bytes(CONTENTS["a.mtx"])
     with pytest.raises(SystemExit, match="0"):
         main(["sketch", str(path), "--size", "8", "-o", str(tmp_path / "out.npz")])

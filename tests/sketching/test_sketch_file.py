@@ -75,11 +75,11 @@ def test_a_failed_save_keeps_the_old_file(saved, monkeypatch):
     original, path = saved
     before = path.read_bytes()
 
-    def full_disk(stream, **_):
+    def full_disk(stream, *_, **__):
         stream.write(b"half")
         raise OSError("no space")
 
-    monkeypatch.setattr(np, "savez", full_disk)
+    monkeypatch.setattr(np.lib.format, "write_array", full_disk)
     with pytest.raises(OSError, match="no space"):
         original.save(path)
     assert (path.read_bytes(), list(path.parent.iterdir())) == (before, [path])

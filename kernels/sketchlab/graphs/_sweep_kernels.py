@@ -120,6 +120,7 @@ def _plus_row_times(vector: Any, rows: Rows, row: int, x: Array, width: int) -> 
 
 @kernel(inline=True)
 def _add_triangle(rows: Rows, upper: bool, x: Array, out: Array, width: int) -> None:
+    """`add_triangle`, for rows of `width` bytes."""
     for turn in range(len(x)):
         i = len(x) - 1 - turn if upper else turn
         store(out, (i, 0), _plus_row_times(load(out, (i, 0), width), rows, upper * len(x) + i, x, width))
@@ -136,6 +137,7 @@ def add_triangle(rows: Rows, upper: bool, x: Array, out: Array) -> None:
 
 @kernel(inline=True)
 def _step(rows: Rows, K: Array, blocks: tuple[Array, ...], state: Array, last: bool, width: int) -> None:
+    """One step of conjugate gradients, in place, for rows of `width` bytes. The `last` only moves x."""
     x, residual, direction, work = blocks
     n, ratio, before = len(direction), load(state, (2, 0), width), load(state, (0, 0), width)
     curvature = zeros(state, width)
@@ -191,6 +193,7 @@ def inject(u: Array, v: Array, sizes: Array, patterns: Array, signs: Array, curr
 
 @kernel(inline=True)
 def _squared_drops(u: Array, v: Array, x: Array, factor: float, out: Array, width: int) -> None:
+    """`squared_drops`, for rows of `width` bytes."""
     for e in range(len(u)):
         drop = load(x, (np.uint32(u[e]), 0), width) - load(x, (np.uint32(v[e]), 0), width)
         out[e] = factor * total(drop * drop)

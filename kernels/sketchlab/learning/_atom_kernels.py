@@ -111,6 +111,7 @@ def _project_one(rounded: Array, waves: Array, p: int, work: Array) -> None:
 
 @kernel
 def _back_project_one(work: Array, waves: Array, p: int, sums: Array) -> None:
+    """`_back_project` for the slopes of a lone atom."""
     for a in range(waves.shape[1]):
         slope = zeros(work, WIDE)
         for j in range(0, work.shape[2], LANES):

@@ -31,6 +31,7 @@ class Descent(NamedTuple):
 
 @kernel
 def new_descent(size: int, evaluations: float, tolerance: float) -> Descent:
+    """`Descent.of`, for kernels."""
     scalars = np.zeros(_SHARES + _PAIRS)
     scalars[COST], scalars[_BUDGET], scalars[_TOLERANCE] = np.inf, evaluations, tolerance
     scalars[_STEP] = scalars[_GAIN] = 1

@@ -36,6 +36,7 @@ class _Search(NamedTuple):
 
 @kernel
 def _buffers_for(largest: Buffers, k: Index) -> Buffers:
+    """A view of `largest` whose planes have rows for just k atoms. It must have room for them."""
     work, rounded, lane_sums, sums, gram, staged = largest
     rows, width = k + -k % 4, work.shape[2]
     planes = work.reshape(-1)[: 4 * rows * width].reshape(4, rows, width)
