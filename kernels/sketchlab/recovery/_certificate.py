@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sketchlab._core.jit import kernel
 from sketchlab._core.types import Array
+from sketchlab.recovery._qr import inner
 
 
 class Answer(NamedTuple):
@@ -23,17 +23,13 @@ class Answer(NamedTuple):
     bound: float
 
 
-@kernel(fastmath=True)
-def inner(left: Array, right: Array) -> float:
+def real_inner(left: Array, right: Array) -> float:
     """Re⟨left, right⟩ for vectors of one length. BLAS would wake its threads, at twice a solver's cost."""
-    total = 0.0
-    for j in range(len(left)):
-        total += left[j].real * right[j].real + left[j].imag * right[j].imag
-    return total
+    return float(inner(left, right).real)
 
 
 def square(vector: Array) -> float:
-    return inner(vector, vector)
+    return real_inner(vector, vector)
 
 
 def length(vector: Array) -> float:
@@ -43,7 +39,7 @@ def length(vector: Array) -> float:
 def lower_bound(y: Array, tol: float, dual: Array, correlations: Array) -> float:
     """The bound that ν gives, where `correlations` is Aᴴν."""
     peak = np.abs(correlations).max()
-    return max(0.0, float((inner(y, dual) - tol * length(dual)) / peak)) if peak > 0 else 0.0
+    return max(0.0, float((real_inner(y, dual) - tol * length(dual)) / peak)) if peak > 0 else 0.0
 
 
 @dataclass

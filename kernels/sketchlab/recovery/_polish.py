@@ -4,7 +4,7 @@ import numpy as np
 
 from sketchlab._core.dictionary import Columns, Dictionary
 from sketchlab._core.types import Array
-from sketchlab.recovery._certificate import Bounds, inner, length, square
+from sketchlab.recovery._certificate import Bounds, length, real_inner, square
 
 _ROUNDS, _STEPS_PER_ROUND, _MOST_STEPS = 20, 40, 200
 _FLAT = 0.1  # of the gradient, relative to the residual: the support lacks a column
@@ -32,7 +32,7 @@ def descend(
         image = columns.forward(direction)
         curvature = square(image)
         gain, previous = max(gain, curvature / square(direction)), slope
-        along = inner(image, residual)
+        along = real_inner(image, residual)
         excess = energy - target**2
         overshoot = along**2 - curvature * excess
         step = excess / (along + np.sqrt(overshoot)) if overshoot > 0 else along / curvature
@@ -107,12 +107,12 @@ def certify(whole: Columns, bounds: Bounds, dual: Array, correlations: Array, ep
         pull = np.zeros_like(correlations)
         pull[active] = errors
         gradient = whole.forward(pull)
-        direction = gradient + max(0.0, inner(gradient, gradient - last_gradient) / previous) * direction
+        direction = gradient + max(0.0, real_inner(gradient, gradient - last_gradient) / previous) * direction
         last_gradient, previous = gradient, square(gradient)
         change = whole.adjoint(direction)
         curvature = square(change[active])
         if curvature == 0 or previous == 0:
             break
-        distance = inner(change[active], errors) / curvature
+        distance = real_inner(change[active], errors) / curvature
         dual, correlations = dual + distance * direction, correlations + distance * change
     bounds.offer_dual(dual, correlations)

@@ -14,7 +14,7 @@ from scipy.linalg import eigvalsh_tridiagonal
 from sketchlab._core.dictionary import Columns, Dictionary
 from sketchlab._core.jit import kernel
 from sketchlab._core.types import Array
-from sketchlab.recovery._certificate import Answer, Bounds, inner, length, square
+from sketchlab.recovery._certificate import Answer, Bounds, length, real_inner, square
 from sketchlab.recovery._polish import certify, descend, exact_solution, repaired
 from sketchlab.recovery._result import CONVERGED, INFEASIBLE, MAX_ITERATIONS, ROUNDING, STALLED
 from sketchlab.recovery._shrinkage import Point, shrink, shrinkage_steps
@@ -42,7 +42,7 @@ def spectral_norm(dictionary: Dictionary) -> float:
     diagonal, beside = [], [0.0]
     for _ in range(min(n, _LANCZOS_STEPS)):
         product = whole.forward(whole.adjoint(vector))
-        diagonal.append(inner(vector, product))
+        diagonal.append(real_inner(vector, product))
         product = product - diagonal[-1] * vector - beside[-1] * earlier
         beside.append(length(product))
         if beside[-1] <= 1e-6 * max(diagonal):
@@ -106,7 +106,7 @@ class _Steps:
     def _move(self) -> float:
         """The length of the last step, in the norm in which steps never grow."""
         x, image, dual = (new - old for new, old in zip(self.latest[:3], self._current[:3], strict=True))
-        coupling = 2 * inner(image, dual) / self._norm
+        coupling = 2 * real_inner(image, dual) / self._norm
         return float(np.sqrt(max(0.0, self._balance * square(x) + square(dual) / self._balance + coupling)))
 
     def _rebalance(self) -> None:

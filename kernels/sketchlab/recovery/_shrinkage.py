@@ -13,7 +13,7 @@ import numpy as np
 from sketchlab._core.dictionary import Columns
 from sketchlab._core.jit import kernel
 from sketchlab._core.types import Array
-from sketchlab.recovery._certificate import inner, length, square
+from sketchlab.recovery._certificate import length, real_inner, square
 
 _DESCENT = 0.6  # the threshold stays above this share of the largest correlation, which keeps x sparse
 _LONGEST_STEP = 1e4  # times 1/‖A‖²
@@ -60,9 +60,9 @@ def shrinkage_steps(whole: Columns, norm: float, y: Array, tol: float) -> Iterat
         if not min(size, peak, curvature) > 0:
             return
         # At an optimum, this is the size of every correlation on the support.
-        balance = inner(image, residual) / size
+        balance = real_inner(image, residual) / size
         upper = size + max(misfit - tol, 0.0) * misfit / peak
-        lower = (inner(y, residual) - tol * misfit) / peak
+        lower = (real_inner(y, residual) - tol * misfit) / peak
         yield Point(x, image, residual, gradient), float(1 - lower / upper)
         threshold = max(balance * tol / misfit, _DESCENT * peak)
         # The two steps of Barzilai and Borwein (1988), in turn.

@@ -145,7 +145,7 @@ def read_claims(
     Returns
     -------
     list of dict
-        The fields of each `Claim`, and its script's id as "result", and the run's "scale".
+        The fields of each `Claim`, its script's id as "result", and the run's "scale".
         `pandas.DataFrame` takes the list.
 
     Raises
