@@ -29,7 +29,9 @@ def compare_on_mixture(
     variance = expected_separation(k, d, ratio**0.5) ** 2 * (d if norm == "footnote" else 1)
     for size in sizes:
         summary = sketch_at(X, round(size * k * d), variance, "adapted_radius", rng)
-        errors = {method: mse(X, decode(summary, k, rng, method)) for method in methods}
+        # The decoders draw apart, so that a trial's sketches are the same whichever of them run.
+        searches = np.random.default_rng(rng.integers(1 << 62))
+        errors = {method: mse(X, decode(summary, k, searches, method)) for method in methods}
         for method, error in (errors | {"kmeans": baseline}).items():
             yield {"size": size, "method": method, "mse": error, "excess": error / truth}
 

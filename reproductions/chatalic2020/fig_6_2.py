@@ -47,11 +47,14 @@ PARAMETERS = {
     "footnote_trials": by_scale(3, 15, 100),
     "large_k_and_d": by_scale([3, 12], [20, 60]),
     "large_trials": by_scale(1, 7, 100),
+    "our_large_trials": by_scale(1, 7),
 }
-THESIS_MINUTES = 38
+SUMMARY_BY = ["k", "d", "norm", "size", "method"]
+THESIS_MINUTES = 32
 DEPARTURES = [NORMALISATIONS]
 SOURCE = "§6.4.1, Figure 6.2"
-METHODS = [*PRINTED, "our clompr", "our clamp"]
+OURS = ["our clompr", "our clamp"]
+METHODS = [*PRINTED, *OURS]
 
 
 def compute(run: Run) -> pd.DataFrame:
@@ -59,7 +62,8 @@ def compute(run: Run) -> pd.DataFrame:
     groups: tuple[Any, ...] = (
         (10, 10, p.trials, "section", p.sizes, METHODS),
         (10, 10, p.footnote_trials, "footnote", p.footnote_sizes, ["clamp"]),
-        (*p.large_k_and_d, p.large_trials, "section", p.sizes, METHODS),
+        (*p.large_k_and_d, p.large_trials, "section", p.sizes, PRINTED),
+        (*p.large_k_and_d, p.our_large_trials, "section", p.sizes, OURS),
     )
     parts = [
         run.trials(
@@ -67,7 +71,7 @@ def compute(run: Run) -> pd.DataFrame:
         )
         for k, d, count, norm, sizes, methods in groups
     ]
-    return compact(pd.concat(parts))
+    return compact(pd.concat(parts).drop_duplicates())  # both large groups run k-means
 
 
 def plot(table: pd.DataFrame, run: Run) -> Figure:
