@@ -33,6 +33,7 @@ PARAMETERS = {
     "trials": 10,
     "draws": by_scale(3_000, 20_000, 100_000),
 }
+SUMMARY_BY = ["law", "m", "k"]
 THESIS_MINUTES = 20
 LAWS = ("literal", "scaled")
 GOOD = 0.03

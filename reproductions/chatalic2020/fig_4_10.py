@@ -17,6 +17,7 @@ PARAMETERS = {
     "per_decade": by_scale(3, 6),
     "trials": by_scale(7, 11, 100),
 }
+SUMMARY_BY = ["d", "ratio", "law", "variance"]
 THESIS_MINUTES = {"ratio sweeps": 2.8, "adapted ratio sweeps": 2.8}
 DEPARTURES = ["The radii of (4.16) are divided by the root of E R², not by E R²; see the errata."]
 LAWS = {"gaussian": "Gaussian", "adapted_radius": "adapted radius"}

@@ -12,6 +12,7 @@ from reproductions.chatalic2020._statistics import WORDS
 from sketchlab.replicate import Claims, Figure, Run, at_least, at_most, by_scale, main, panels, spread_line
 
 PARAMETERS = {"n": by_scale(1000, 10_000), "per_decade": by_scale(3, 8), "trials": by_scale(35, 51, 100)}
+SUMMARY_BY = ["d", "ratio", "law", "variance"]
 THESIS_MINUTES = 1.5
 DEPARTURES = ["The thesis's text does not give ρ."]
 LAWS = {"gaussian": "Gaussian", "adapted_radius": "adapted radius"}

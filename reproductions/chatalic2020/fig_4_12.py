@@ -23,6 +23,7 @@ PARAMETERS = {
     "trials": by_scale(1, 5, 100),
     "estimates": by_scale(7, 25, 100),
 }
+SUMMARY_BY = ["d", "ratio", "variance"]
 THESIS_MINUTES = 5
 DEPARTURES = ["The thesis's text gives neither m, ρ² nor the range of d. The right panel is ours."]
 

@@ -36,6 +36,7 @@ PARAMETERS = {
     "per_decade": by_scale(1, 3),
     "trials": by_scale(3, 7, 100),
 }
+SUMMARY_BY = ["data", "size", "variance"]
 THESIS_MINUTES = 5
 DEPARTURES = ["The thesis gives neither k nor the mixture's parameters: here k = 10 and ρ² = 10."]
 K, D, TITLES = 10, 20, {"synthetic": "Gaussian mixture", "fma": "FMA, MFCC"}

@@ -17,6 +17,7 @@ PARAMETERS = {
     "per_decade": by_scale(3, 4),
     "trials": by_scale(11, 11, 100),
 }
+SUMMARY_BY = ["d", "ratio", "size", "variance"]
 THESIS_MINUTES = 3
 
 

@@ -19,6 +19,7 @@ PARAMETERS = {
     "wide_d": 20,
     "wide_trials": by_scale(3, 11, 100),
 }
+SUMMARY_BY = ["d", "ratio", "variance"]
 THESIS_MINUTES = {"ratio sweeps": 2.8, "wide ratio sweeps": 3.1}
 DEPARTURES = ["The thesis's text names only d = 10; the second panel's dimension is ours."]
 

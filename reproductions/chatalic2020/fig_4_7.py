@@ -19,6 +19,7 @@ PARAMETERS = {
     "trials": by_scale(11, 15, 100),
     "high_d_trials": by_scale(7, 3),
 }
+SUMMARY_BY = ["d", "ratio", "variance"]
 THESIS_MINUTES = 2.5
 DEPARTURES = ["The thesis's text gives neither k, m, ρ² nor its number of trials in high dimension."]
 

@@ -36,6 +36,7 @@ PARAMETERS = {
     "trials": 25,
     "many_k_trials": by_scale(7, 9),
 }
+SUMMARY_BY = ["k", "d", "ratio", "variance"]
 THESIS_MINUTES = 18
 DEPARTURES = ["The thesis's text gives neither d, m nor the number of trials."]
 

@@ -26,6 +26,7 @@ PARAMETERS = {
     "trials": by_scale([2, 1], [100, 12], [100, 100]),
     "violin_trials": by_scale([30, 6], [100, 40], [100, 100]),
 }
+SUMMARY_BY = ["part", "k", "d", "scale", "structure"]
 THESIS_MINUTES = 280
 DEPARTURES = [GAUSSIAN_LAW, "The sizes are those of Figure 5.8; the text of the thesis does not give them."]
 

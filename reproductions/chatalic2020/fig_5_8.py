@@ -25,6 +25,7 @@ PARAMETERS = {
         [(6, 8, 2), (8, 16, 1)], [(6, 8, 120), (12, 32, 18)], [(6, 8, 300), (30, 128, 300)]
     )
 }
+SUMMARY_BY = ["k", "d", "scale", "ratio", "structure"]
 THESIS_MINUTES = {"structured sketches at the good scale": 120, "at the other scales": 1000}
 DEPARTURES = [GAUSSIAN_LAW]
 

@@ -29,6 +29,7 @@ PARAMETERS = {
     "kmeans_trials": by_scale(6, 20, 300),
     "replicates": by_scale([1, 5], [1, 5, 50]),
 }
+SUMMARY_BY = ["k", "d", "scale", "ratio", "structure", "replicates"]
 THESIS_MINUTES = {"structured sketches at the good scale": 120, "replicates of k-means": 13}
 DEPARTURES = [
     GAUSSIAN_LAW,

@@ -40,6 +40,7 @@ PARAMETERS = {
     "scales": by_scale(3, 16),
     "trials": by_scale(1, 6, 100),
 }
+SUMMARY_BY = ["n", "size", "method"]
 THESIS_MINUTES = 80
 DEPARTURES = [
     "The Rand index is taken on 10,000 images. Quartiles replace standard deviations.",

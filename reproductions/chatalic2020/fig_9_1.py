@@ -40,6 +40,7 @@ PARAMETERS = {
     "n": by_scale(2000, 10_000),
     "trials": by_scale(11, 21, 100),
 }
+SUMMARY_BY = ["method", "ratio", "nsr"]
 THESIS_MINUTES = 2.5
 DEPARTURES = [MIXTURE_SETTINGS]
 K = D = 10

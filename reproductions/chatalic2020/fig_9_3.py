@@ -39,6 +39,7 @@ PARAMETERS = {
     "epsilon": by_scale([0.01, 0.03, 0.1, 0.3, 1], [3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1]),
     "trials": by_scale(15, 15, 200),
 }
+SUMMARY_BY = ["n", "delta", "epsilon", "ratio"]
 THESIS_MINUTES = 11
 DEPARTURES = [SIMULATED, FROM_THE_DATA, MIXTURE_SETTINGS, "Errors are measured on the first 10,000 records."]
 K, D = 4, 8

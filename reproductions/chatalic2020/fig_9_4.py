@@ -57,6 +57,7 @@ PARAMETERS = {
     "trials": by_scale(7, 15, 50),
     "largest_trials": 4,
 }
+SUMMARY_BY = ["method", "ratio", "epsilon"]
 THESIS_MINUTES = 22
 DEPARTURES = [SIMULATED, FROM_THE_DATA, MIXTURE_SETTINGS, "Errors are measured on the first 20,000 records."]
 K = D = 10

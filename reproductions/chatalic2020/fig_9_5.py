@@ -54,6 +54,7 @@ PARAMETERS = {
     "records": by_scale(2000, None),
     "trials": by_scale(1, 11, 100),
 }
+SUMMARY_BY = ["data", "method", "epsilon"]
 THESIS_MINUTES = 7
 DEPARTURES = [
     SIMULATED,

@@ -24,6 +24,7 @@ PARAMETERS = {
     "epsilon": by_scale([1e-3, 0.03, 1], [1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1, 3]),
     "trials": by_scale(1, 5, 100),
 }
+SUMMARY_BY = ["data", "method", "epsilon"]
 THESIS_MINUTES = 4
 DEPARTURES = [
     SIMULATED,

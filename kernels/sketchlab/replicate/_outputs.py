@@ -48,6 +48,13 @@ def csv_text(table: pd.DataFrame, keep_index: bool) -> str:
     return table.to_csv(index=False, float_format="%.7g", lineterminator="\n")
 
 
+def quartiles(table: pd.DataFrame, point: Sequence[str]) -> pd.DataFrame:
+    """Three rows for each point in place of its trials, with `quantile` in place of `trial`."""
+    numbers = table.select_dtypes("number").columns.difference([*point, "trial"], sort=False)
+    groups = table.groupby(list(point), dropna=False)[list(numbers)]
+    return groups.quantile(np.array([0.25, 0.5, 0.75])).rename_axis([*point, "quantile"]).reset_index()
+
+
 def formats_to_draw(out: Path, script_id: str, asked: Sequence[str]) -> list[str]:
     """Formats of an earlier run are drawn again too, so that no stale picture lies beside the new record."""
     earlier = _ownership.earlier_suffixes(out, script_id)

@@ -78,6 +78,19 @@ def _claims(module: Any, table: pd.DataFrame, run: Run) -> list[Claim]:
     return identified(claims)
 
 
+def _numbers(script: Script, module: Any, table: pd.DataFrame) -> str:
+    """The CSV: every row, or the quartiles of a long table of trials."""
+    text = _outputs.csv_text(table, keep_index=not script.package)
+    point = list(getattr(module, "SUMMARY_BY", []))
+    if missing := [name for name in point if name not in table.columns]:
+        raise ScriptError(f"{script.address}: SUMMARY_BY names columns that the table lacks: {missing}")
+    if point and len(text) > _CSV_BYTES:
+        text = _outputs.csv_text(_outputs.quartiles(table, point), keep_index=False)
+    if not script.package and len(text) > _CSV_BYTES:
+        house_rule(script, f"its CSV takes {len(text) // 1000:,} kB; a summary (SUMMARY_BY) would be lighter")
+    return text
+
+
 def _write(script: Script, out: Path, files: Mapping[str, bytes | str]) -> None:
     _ownership.check_result_files(out, script.id, files)
     with _ownership.writing_result(out, script.id):
@@ -108,9 +121,7 @@ def perform(script: Script, settings: Settings) -> Result:
         run.depart(text)
 
     heading = f"{paper.label}, {_catalogue.label(script.name)}: {title}".removesuffix(": ")
-    files: dict[str, bytes | str] = {".csv": _outputs.csv_text(table, keep_index=not script.package)}
-    if not script.package and len(files[".csv"]) > _CSV_BYTES:
-        house_rule(script, f"its CSV takes {len(files['.csv']) // 1000:,} kB; a summary would be lighter")
+    files: dict[str, bytes | str] = {".csv": _numbers(script, module, table)}
     figure = None
     if hasattr(module, "plot"):
         formats = _outputs.formats_to_draw(settings.out, script.id, settings.formats)
