@@ -1,5 +1,7 @@
 """From a sketch alone: a good result or a warning, and no warning on easy data."""
 
+import warnings
+
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
@@ -143,3 +145,30 @@ def test_a_release_of_long_tails_warns_of_what_its_noise_may_hide():
         fit_kmeans(
             SimulatedSketcher(frequencies, bounds=bounds, rng=0).update(LONG_TAILS).release(1), 5, rng=0
         )
+
+
+def test_a_peak_of_the_noise_takes_no_centre_in_silence():
+    rng = np.random.default_rng(2)
+    truth = rng.normal(0, 8, (8, 5))
+    truth[1] = truth[0] + 2.5  # these two are cheap to merge, if a far peak asks for a centre
+    X = truth[rng.integers(8, size=20_000)] + rng.standard_normal((20_000, 5))
+    frequencies = draw_frequencies(5, 192, choose_kernel_variance(X, 8, rng=0), law="adapted_radius", rng=0)
+    sketcher, silent = SimulatedSketcher(frequencies, bounds=(-35, 35), rng=0).update(X), []
+    for seed in range(40):
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            centers = fit_kmeans(sketcher.release(2), 8, rng=seed).centers
+        if not caught:
+            silent.append(cdist(centers, truth).min(axis=1).max())
+    assert len(silent) >= 30
+    assert max(silent) < 3
+
+
+def test_a_mixture_from_a_release_of_pixels_is_good_or_warns():
+    X = load_sample_image("flower.jpg").reshape(-1, 3)[::20].astype(float)
+    frequencies = draw_frequencies(3, 64, choose_kernel_variance(X, 4, rng=0), law="adapted_radius", rng=0)
+    sketcher = SimulatedSketcher(frequencies, bounds=(0, 255), rng=0).update(X)
+    one, best = (GaussianMixture(k, covariance_type="diag", random_state=0).fit(X).score(X) for k in (1, 4))
+    for seed in range(6):
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            fit = fit_gmm(sketcher.release(10), 4, rng=seed)
+        assert caught or fit.log_density(X).mean() - one > 0.85 * (best - one)

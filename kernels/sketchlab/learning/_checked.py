@@ -10,6 +10,7 @@ from sketchlab.learning._doubts import (
     distinct,
     doubts_in_the_dark,
     doubts_of,
+    faint,
     main_cause,
     misfit_of,
     variance_errors,
@@ -20,6 +21,9 @@ from sketchlab.learning._merging import weighted_kmeans
 from sketchlab.learning._reduce import best_centers, best_mixture
 
 _OPEN_SHARE, _OPEN_NATS = 0.1, 0.05  # of a mixture's gain over one Gaussian, what may be in doubt
+# What a row loses for each axis along which its component has no measurable width. Measured on real tables.
+_SPIKE_NATS = 0.15
+_NARROW_IN_NOISE = 0.03  # of the mass: noise can shrink a wide component, whose rows then score very badly
 _MENDED = "The decoder's result is replaced by one from a richer mixture, which also fits the stored moments."
 
 
@@ -29,6 +33,15 @@ def _at_fitted_mass(evidence: Evidence, description: Description) -> Description
     model = seen.weights @ evidence.features(seen)
     mass = np.vdot(model, evidence.values).real / max(np.vdot(model, model).real, 1e-300)
     return seen._replace(weights=seen.weights * max(mass, 1e-3))
+
+
+def _without_ghosts(evidence: Evidence, description: Description, k: int) -> Description:
+    """Beside k evident clusters, whatever is no taller than the added noise is taken for noise."""
+    if not evidence.noise or len(description.weights) <= k:
+        return description
+    misfit = misfit_of(evidence, description)
+    real = description.take(~faint(evidence, description, misfit))
+    return real if len(real.weights) == k and distinct(evidence, real, misfit).all() else description
 
 
 def checked_centers(
@@ -52,7 +65,7 @@ def checked_centers(
     depart(_MENDED)
     attempts = []
     for _ in range(restarts):
-        rich = describe(evidence, fitted, k, rng)
+        rich = _without_ghosts(evidence, describe(evidence, fitted, k, rng), k)
         mended, masses = best_centers(evidence.whole(rich).normalised(), centers, rng)
         misfit = misfit_of(evidence, rich)
         doubts = doubts_in_the_dark(evidence, rich, mended[:, evidence.active], misfit)
@@ -83,22 +96,29 @@ def checked_mixture(
         fitted = describe(evidence, fitted, len(mixture.weights), rng)
         misfit = misfit_of(evidence, fitted)
         doubts = doubts_of(evidence, fitted, fitted.means, misfit)._replace(blurred=0.0)
-        least = np.minimum(variance_errors(evidence, fitted, misfit)[:, None], spreads[evidence.active])
+        errors = variance_errors(evidence, fitted, misfit)[:, None]
+        least = np.minimum(errors, spreads[evidence.active])
         sharp = fitted._replace(variances=np.maximum(fitted.variances, 0.1 * least + 1e-12))
         mixture, gain = best_mixture(evidence.whole(smoothed(evidence, sharp).normalised()), mixture, 3, rng)
         # The sketch allows the sharp description as well as the smooth one, so their difference is open.
         most = best_mixture(evidence.whole(sharp.normalised()), mixture, 0, rng)[1]
-        unsettled = most - gain > max(_OPEN_SHARE * gain, _OPEN_NATS)
+        at_stake = _SPIKE_NATS * fitted.weights @ (fitted.variances < 2 * errors).sum(axis=1)
+        unsettled = max(abs(most - gain), at_stake) > max(_OPEN_SHARE * gain, _OPEN_NATS)
+        # Under added noise, data that is not so many Gaussians always has finer shape than can be seen.
+        unsettled |= bool(evidence.noise) and len(fitted.weights) > len(mixture.weights)
         residual = misfit.relative
     seen = evidence.seen(mixture)
     too_narrow = (seen.variances < 2 * variance_errors(evidence, seen, misfit)[:, None]).any(axis=1)
-    if seen.weights @ too_narrow > TOLERATED or evidence.unseen_variance:
+    if (
+        seen.weights @ too_narrow > (_NARROW_IN_NOISE if evidence.noise else TOLERATED)
+        or evidence.unseen_variance
+    ):
         warn("along some columns, components are narrower than the sketch resolves", evidence)
     elif doubts.serious:
         warn(main_cause(doubts), evidence)
     elif unsettled:
         warn(
-            "over a tenth of the gain in likelihood rests on detail that the sketch does not resolve",
+            "over a tenth of the gain in likelihood may rest on detail that the sketch does not resolve",
             evidence,
         )
     return mixture, residual

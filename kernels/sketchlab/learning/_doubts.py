@@ -21,9 +21,11 @@ _UNRESOLVED = 0.06  # a squared distance, in kernel widths
 # the other residual is the clusters' shape: on MNIST, counting half of it spares good fits a warning.
 _CLOSELY_FITTED_DIMENSION = 64
 _SIGNIFICANT = 5.0  # standard errors
+_GHOSTS = 0.002  # peaks of noise that may pass for clusters, in each fit
+_TALLEST_FOUND = 8.0  # in many dimensions the noise has taller peaks, but the search does not find them
 _VALLEY = 2.0  # deviations from each of two means to the point between them
 # Measured on releases of mixtures, long tails and real tables, to flag errors 15% above k-means's.
-_HIDDEN_MASS, _ADRIFT = 0.5, 12.0
+_HIDDEN_MASS, _ADRIFT = 3.0, 12.0
 _SEVERAL_SCALES = "sketch again with more frequencies, at several scales (choose_kernel_variances)"
 
 
@@ -85,8 +87,7 @@ def misfit_of(evidence: Evidence, fitted: Description) -> Misfit:
     """Measured in groups of frequencies of like length."""
     energies = np.abs(evidence.values - fitted.weights @ evidence.features(fitted)) ** 2
     relative = float(np.sqrt(energies.sum()) / max(np.linalg.norm(evidence.values), 1e-30))
-    tied = (fitted.variances == fitted.variances[:, :1]).all()
-    unknowns = len(fitted.weights) * (evidence.d * (1 if tied else 2) + 1)
+    unknowns = len(fitted.weights) * (evidence.d * (1 if fitted.is_round else 2) + 1)
     energies /= max(1 - unknowns / (2 * evidence.m), 0.1)  # a fit follows the noise, and hides some of it
     expected = evidence.noise_energies(fitted.normalised())
     noise = min(evidence.noise, float(np.sqrt(energies.mean())))  # that of quantisation is only a bound
@@ -132,13 +133,32 @@ def _missing(evidence: Evidence, fitted: Description, misfit: Misfit) -> float:
     return max(abs(evidence.variance.sum() - weights @ squares) - allowance, beyond**2 / evidence.n)
 
 
-def _unlocated(evidence: Evidence, description: Description, misfit: Misfit) -> float:
-    """The squared error at stake in components that the frequencies do not confirm."""
-    weights, apart = description.weights, _from_heavier(description)
+def _tallest_ghost(evidence: Evidence) -> float:
+    """The height, in standard errors, that a search of the whole box seldom finds in the added noise.
+
+    A Gaussian field has about cells·z^(d−1)·exp(−z²/2) peaks above z (Adler and Taylor 2007, chapter 11).
+    """
+    if not evidence.noise:
+        return _SIGNIFICANT
+    log_cells = np.log(np.maximum((evidence.high - evidence.low) / np.sqrt(2 * np.pi), 1)).sum()
+    height = _SIGNIFICANT
+    for _ in range(4):
+        height = np.sqrt(2 * (log_cells + (evidence.d - 1) * np.log(height) - np.log(_GHOSTS)))
+    return float(np.clip(height, _SIGNIFICANT, _TALLEST_FOUND))
+
+
+def faint(evidence: Evidence, description: Description, misfit: Misfit) -> Array:
+    """For each component, whether noise alone could have raised it."""
+    apart = _from_heavier(description)
     # Only a wave that is short against the distance to a heavier component tells the two apart.
     telling = (evidence.envelopes(description) * np.minimum(apart[:, None] * evidence.rates**2, 1)) ** 2
-    faint = weights * np.sqrt(2 * telling @ (1 / misfit.levels)) < _SIGNIFICANT
-    return float((weights * apart) @ faint)
+    heights = description.weights * np.sqrt(2 * telling @ (1 / misfit.levels))
+    return np.asarray((heights < _tallest_ghost(evidence)) & (apart > 0))
+
+
+def _unlocated(evidence: Evidence, description: Description, misfit: Misfit) -> float:
+    """The squared error at stake in components that the frequencies do not confirm."""
+    return float((description.weights * _from_heavier(description)) @ faint(evidence, description, misfit))
 
 
 def doubts_of(evidence: Evidence, fitted: Description, centers: Array, misfit: Misfit) -> Doubts:
@@ -167,7 +187,10 @@ def doubts_of(evidence: Evidence, fitted: Description, centers: Array, misfit: M
     )
 
     wander = d * misfit.noise**2 / (2 * evidence.m) * np.sum(1 / shares[shares > 0])
-    noisy = wander / max(error - 2 * uncertainty, 1e-6 * d)
+    least_error = error - 2 * uncertainty
+    if fitted.is_round:  # its error does not add up over the axes; the half allows for other true shapes
+        least_error = max(least_error, (error - 5 * uncertainty / d) / 2)
+    noisy = wander / max(least_error, 1e-6 * d)
     return Doubts._make([*(float(each / (error + uncertainty)) for each in open_errors), float(noisy)])
 
 
@@ -196,6 +219,7 @@ def doubts_in_the_dark(evidence: Evidence, fitted: Description, centers: Array, 
         error = weights @ (near + variances.sum(axis=1)) + 1e-6 * evidence.d
         hidden = _HIDDEN_MASS * misfit.weight_error * far.mean() / error
         doubts = doubts._replace(unlocated=max(doubts.unlocated, float(hidden)))
-    if weights @ distinct(evidence, description, misfit) < 0.5:  # no valley holds the centres in place
+    held, errors = distinct(evidence, description, misfit), weights * variances.sum(axis=1)
+    if weights @ held < 0.5 or errors @ held < 2 / 3 * errors.sum():  # no valley holds the centres in place
         doubts = doubts._replace(noisy=max(doubts.noisy, _ADRIFT * misfit.weight_error * len(centers)))
     return doubts

@@ -34,6 +34,10 @@ class Description(NamedTuple):
         variances = atoms[:, d + 1 :] if atoms.shape[1] > d + 1 else 0.0
         return cls(atoms[:, d].copy(), atoms[:, :d].copy(), variances + np.zeros((len(atoms), d)))
 
+    @property
+    def is_round(self) -> bool:
+        return bool((self.variances == self.variances[:, :1]).all())
+
     def take(self, rows: Array | list[int]) -> "Description":
         return Description(*(part[rows] for part in self))
 
