@@ -47,6 +47,7 @@ def central_differences(function, x, step=1e-6):
         (1, 130, 300, "fastfood"),
         (1, 101, 700, "dense"),  # these panels outgrow the cache, and are read in bands
         (2, 99, 690, "dense"),
+        (1, 513, 150, "dense"),  # in narrow panels
     ],
 )
 def test_misfit_gradient_and_residual(k, d, m, structure, variances):
