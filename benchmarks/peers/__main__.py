@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ._limits import measure_limits
 from ._page import HEADER, Result, table_row, write_page
-from ._race import Race, best_time, best_times, gain_on_two_threads
+from ._race import Race, best_time, best_times, gain_on_two_threads, keep_freed_memory
 
 
 def run_race(race: Race) -> Result:
@@ -30,6 +30,7 @@ def run_race(race: Race) -> Result:
 
 
 def main(topics: list[str]) -> int:
+    keep_freed_memory()
     limits, results = measure_limits(), []
     print(HEADER, end="")
     for topic in topics or sorted(path.stem for path in Path(__file__).parent.glob("[a-z]*.py")):

@@ -54,8 +54,8 @@ class Result(NamedTuple):
         return self.theirs / self.ours
 
 
-def _rounded(value: float) -> str:
-    return f"{float(f'{value:.3g}'):,g}"
+def _rounded(value: float, digits: int = 3) -> str:
+    return f"{float(f'{value:.{digits}g}'):,g}"
 
 
 def table_row(result: Result, limits: dict[str, float]) -> str:
@@ -69,7 +69,7 @@ def table_row(result: Result, limits: dict[str, float]) -> str:
         result.peer,
         _rounded(1e3 * result.theirs),
         _rounded(1e3 * result.ours),
-        f"**{_rounded(result.ratio)}×**",
+        f"**{_rounded(result.ratio, 2)}×**",
         target,
         result.gain,
         share,
@@ -99,7 +99,7 @@ def _chart(results: Sequence[Result]) -> bytes:
         for row, result in enumerate(results):
             end = max(result.ratio, result.target or 1, 1)
             axes.annotate(
-                f"{_rounded(result.ratio)}×", (end, row), (5, 0), textcoords="offset points", va="center"
+                f"{_rounded(result.ratio, 2)}×", (end, row), (5, 0), textcoords="offset points", va="center"
             )
         axes.set_yticks(range(len(results)), [f"{r.work}\nagainst {r.peer}" for r in results], fontsize=9)
         axes.set(xscale="log", xlabel="the peer's time over ours, one thread each", ylabel=" ")

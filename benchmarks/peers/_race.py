@@ -1,6 +1,8 @@
 """One comparison with a peer, and how it is timed."""
 
+import ctypes
 import os
+import platform
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -42,6 +44,15 @@ class Race:
     check: Callable[[Any, Any], tuple[bool, str]]
     load: Load | None = None
     larger: tuple[str, Call] | None = None
+
+
+def keep_freed_memory() -> None:
+    """Let a repeated call reuse its large arrays, so that the system's page faults are in neither time."""
+    if platform.libc_ver()[0] == "glibc":
+        trim_threshold, mmap_max = -1, -4  # from malloc.h
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(mmap_max, 0)
+        mallopt(trim_threshold, -1)
 
 
 @contextmanager
