@@ -47,7 +47,6 @@ def central_differences(function, x, step=1e-6):
         (1, 130, 300, "fastfood"),
         (1, 101, 700, "dense"),  # these panels outgrow the cache, and are read in bands
         (2, 99, 690, "dense"),
-        (1, 513, 150, "dense"),  # in narrow panels
     ],
 )
 def test_misfit_gradient_and_residual(k, d, m, structure, variances):
@@ -64,6 +63,17 @@ def test_misfit_gradient_and_residual(k, d, m, structure, variances):
     assert_allclose(gradient, central_differences(naive_cost, atoms), atol=2e-6 * m)
     real, imaginary, _ = np.hstack(list(_steps.residual_of(problem, atoms)))[:, :m]
     assert_allclose(real + 1j * imaginary, naive_residual(problem, atoms), atol=2e-6)
+
+
+@pytest.mark.parametrize("k", [1, 5])
+def test_a_matrix_that_streams_from_memory(k):
+    problem = make_problem(301, 7001, "dense")
+    atoms = 0.05 * np.random.default_rng(0).random((k, 302))
+    cost, buffers = problem.evaluate(atoms, problem.signal, _atom_kernels.MISFIT)
+    residual, W = naive_residual(problem, atoms), problem.frequencies.to_dense() * problem.unit
+    assert cost == pytest.approx(np.linalg.norm(residual) ** 2 / 2, rel=1e-5)
+    slopes = (1j * naive_atoms(problem, atoms) * residual.conj()).real @ W
+    assert_allclose(buffers.sums[:k, :301], slopes, atol=0.01)
 
 
 @pytest.mark.parametrize(("d", "structure"), [(3, "dense"), (20, "fastfood")])

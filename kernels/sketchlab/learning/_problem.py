@@ -18,8 +18,8 @@ from sketchlab.learning._lanes import LANES
 from sketchlab.sketching import Frequencies, HadamardFrequencies, Sketch
 
 _PANEL_WIDTH = 704
-# From this dimension on a dense matrix comes from memory, where only narrow panels are read in order.
-_STREAMED_DIMENSION, _STREAMED_WIDTH = 512, 64
+# A dense matrix this deep and this large comes from memory, where only narrow panels are read in order.
+_STREAMED_DIMENSION, _STREAMED_ENTRIES, _STREAMED_WIDTH = 256, 1 << 21, 64
 # Up to this dimension a fast transform costs more than the whole dense product.
 _MAX_TABULATED_DIMENSION = 16
 # The search stays this many kernel widths from the origin; further out, float32 phases are too coarse.
@@ -79,7 +79,8 @@ class Problem:
         self.blocks = _blocks_of(frequencies, self.unit)
         self._span = self.blocks.span if self.blocks else 0
         step = self._span or LANES
-        widest = _STREAMED_WIDTH if self.d >= _STREAMED_DIMENSION and not self.blocks else _PANEL_WIDTH
+        streamed = not self.blocks and self.d >= _STREAMED_DIMENSION and self.m * self.d >= _STREAMED_ENTRIES
+        widest = _STREAMED_WIDTH if streamed else _PANEL_WIDTH
         self._width = step * math.ceil(self.m / (step * math.ceil(self.m / widest)))
         self._panels = math.ceil(self.m / self._width)
         self.waves = self.pack(np.empty((0, self.m)) if self.blocks else self._matrix())
