@@ -58,7 +58,7 @@ PARAMETERS = {
     "largest_trials": 4,
 }
 SUMMARY_BY = ["method", "ratio", "epsilon"]
-THESIS_MINUTES = 22
+THESIS_MINUTES = 30
 DEPARTURES = [SIMULATED, FROM_THE_DATA, MIXTURE_SETTINGS, "Errors are measured on the first 20,000 records."]
 K = D = 10
 N, LARGEST = 10_000_000, 100

@@ -31,7 +31,7 @@ PARAMETERS = {
     "draws": by_scale(1, 1, 10),
     "epochs": by_scale(5, 200),
 }
-THESIS_MINUTES = 50
+THESIS_MINUTES = 130
 DEPARTURES = [*SETTINGS, "The thesis gives no k for PubMed. We keep half of the edges, as it does for Cora."]
 # By layers and width: Gi, GSMVCORR, Spielman–Teng, Random.
 PUBLISHED = {
