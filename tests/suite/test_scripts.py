@@ -75,3 +75,9 @@ def test_the_estimate_is_within_a_factor_2_of_the_stored_run(script_id):
     declared = thesis_cost([(script, script.load())]).minutes(1)
     measured = record["environment"]["trial_seconds"] / 60
     assert 0.5 <= max(declared, 0.5) / max(measured, 0.5) <= 2
+
+
+def test_the_tables_at_the_thesis_scale_are_small():
+    sizes = [table.stat().st_size for table in FIGURES.glob("thesis-scale/*/*.csv")]
+    assert len(sizes) == len(reference_records("thesis"))
+    assert max(sizes) <= 200_000
