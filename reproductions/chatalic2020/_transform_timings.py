@@ -23,7 +23,7 @@ _POWERS = [32, 64, 128, 256, 512, 1024, 2048, 4096]
 _FEWEST_RUNS = 3
 SKETCHING = {"d": by_scale(_POWERS[:6], _POWERS[:7], _POWERS), "runs": by_scale(5, 20, 100)}
 LEARNING = {"learning_d": by_scale(_POWERS[:4], _POWERS[:6], _POWERS), "learning_runs": by_scale(3, 12, 100)}
-SKETCHING_MINUTES, LEARNING_MINUTES = {"sketching times": 2}, {"learning times": 25}
+SKETCHING_MINUTES, LEARNING_MINUTES = {"sketching times": 2}, {"learning times": 38}
 PROTOCOL = (
     "Times are processor seconds on one thread of one machine, with sketchlab's kernels in place of Julia, "
     "OpenBLAS and FFHT; there is no comparison of instruction sets or processors. The sketch has m = 10d."

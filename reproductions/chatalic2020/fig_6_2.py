@@ -50,7 +50,7 @@ PARAMETERS = {
     "our_large_trials": by_scale(1, 7),
 }
 SUMMARY_BY = ["k", "d", "norm", "size", "method"]
-THESIS_MINUTES = 32
+THESIS_MINUTES = 25
 DEPARTURES = [NORMALISATIONS]
 SOURCE = "§6.4.1, Figure 6.2"
 OURS = ["our clompr", "our clamp"]
