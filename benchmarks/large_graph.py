@@ -4,12 +4,11 @@ python -m benchmarks.large_graph social 10000000
 """
 
 import argparse
-import resource
-import sys
 import time
 
 import sketchlab
 
+from ._memory import peak_bytes
 from .graphs import geometric_graph, social_graph
 
 GRAPHS = {"geometric": geometric_graph, "social": social_graph}
@@ -29,10 +28,9 @@ def main() -> None:
         started = time.process_time()
         result = sketchlab.graphs.sparsify(A, 0.5, rng=0, progress=True)
         seconds = time.process_time() - started
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     print(
         f"kept {result.n_edges:,} of {A.nnz // 2:,} edges, with eps {result.achieved_eps:.3f}, "
-        f"in {seconds:.1f} s of processor time and {peak / 1e9:.2f} GB, the graph included"
+        f"in {seconds:.1f} s of processor time and {peak_bytes() / 1e9:.2f} GB, the graph included"
     )
 
 

@@ -7,7 +7,6 @@ Each runs on one thread, in a process of its own, with the data of $SKETCHLAB_DA
 
 import importlib
 import multiprocessing
-import resource
 import sys
 import tempfile
 import time
@@ -16,6 +15,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+
+from ._memory import peak_bytes
 
 
 def _module(name: str) -> Any:
@@ -84,8 +85,7 @@ def measure(name: str) -> None:
         run = Run(name, at_scale(script.PARAMETERS, "thesis"), Settings(Path(out), "thesis"))
         started = time.process_time()
         rows = TRIALS[name](run, np.random.default_rng(0))
-    seconds, peak = time.process_time() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    gigabytes = peak * (1 if sys.platform == "darwin" else 1024) / 1e9
+    seconds, gigabytes = time.process_time() - started, peak_bytes() / 1e9
     print(f"{name}: {seconds:.0f} s, {gigabytes:.1f} GB; {rows}", flush=True)
 
 

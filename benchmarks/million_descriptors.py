@@ -6,7 +6,6 @@ The first 1,000 rows are the queries, the next 50,000 train the codes, and the n
 """
 
 import argparse
-import sys
 import time
 from collections.abc import Callable
 from functools import partial
@@ -14,22 +13,16 @@ from typing import Any
 
 import sketchlab
 
+from ._memory import peak_bytes
+
 QUERIES, TRAINING, BASE = 1000, 50_000, 1_000_000
 DEPTHS = [1, 10, 100, 1000]
-
-
-def peak_megabytes() -> float:
-    import resource
-
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        1e6 if sys.platform == "darwin" else 1e6 / 1024
-    )
 
 
 def step(name: str, work: Callable[[], Any]) -> Any:
     started = time.process_time()
     result = work()
-    print(f"| {name} | {time.process_time() - started:.2f} | {peak_megabytes():.0f} |", flush=True)
+    print(f"| {name} | {time.process_time() - started:.2f} | {peak_bytes() / 1e6:.0f} |", flush=True)
     return result
 
 
