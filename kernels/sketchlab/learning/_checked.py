@@ -7,6 +7,7 @@ from sketchlab._core.types import Array
 from sketchlab.learning._describe import describe, smoothed
 from sketchlab.learning._doubts import (
     TOLERATED,
+    Misfit,
     distinct,
     doubts_in_the_dark,
     doubts_of,
@@ -77,13 +78,37 @@ def checked_centers(
     return result
 
 
+def _reduced(
+    evidence: Evidence, rich: Description, misfit: Misfit, start: Description, rng: np.random.Generator
+) -> tuple[Description, bool]:
+    """As many Gaussians as `start` has, fitted to `rich`, and whether much of their gain is in doubt."""
+    errors = variance_errors(evidence, rich, misfit)[:, None]
+    least = np.minimum(errors, evidence.problem.deviations[evidence.active] ** 2)
+    sharp = rich._replace(variances=np.maximum(rich.variances, 0.1 * least + 1e-12))
+    mixture, gain = best_mixture(evidence.whole(smoothed(evidence, sharp).normalised()), start, 3, rng)
+    # The sketch allows the sharp description as well as the smooth one, so their difference is open.
+    most = best_mixture(evidence.whole(sharp.normalised()), mixture, 0, rng)[1]
+    at_stake = _SPIKE_NATS * rich.weights @ (rich.variances < 2 * errors).sum(axis=1)
+    unsettled = max(abs(most - gain), at_stake) > max(_OPEN_SHARE * gain, _OPEN_NATS)
+    # Under added noise, data that is not so many Gaussians always has finer shape than can be seen.
+    return mixture, bool(unsettled or (evidence.noise and len(rich.weights) > len(mixture.weights)))
+
+
+def _too_narrow(evidence: Evidence, mixture: Description, misfit: Misfit) -> bool:
+    """Whether too much of the mass has a width that the sketch cannot tell from none."""
+    seen = evidence.seen(mixture)
+    narrow = (seen.variances < 2 * variance_errors(evidence, seen, misfit)[:, None]).any(axis=1)
+    tolerated = _NARROW_IN_NOISE if evidence.noise else TOLERATED
+    return bool(seen.weights @ narrow > tolerated or evidence.unseen_variance)
+
+
 def checked_mixture(
     evidence: Evidence, mixture: Description, residual: float, rng: np.random.Generator
 ) -> tuple[Description, float]:
     """As many Gaussians as `mixture` has, and the residual of the description behind them."""
     if not evidence.problem.spread:
         return mixture, residual
-    fitted, spreads = _at_fitted_mass(evidence, mixture), evidence.problem.deviations**2
+    fitted = _at_fitted_mass(evidence, mixture)
     misfit = misfit_of(evidence, fitted)
     doubts = doubts_of(evidence, fitted, fitted.means, misfit)._replace(blurred=0.0)
     unsettled = False
@@ -96,23 +121,9 @@ def checked_mixture(
         fitted = describe(evidence, fitted, len(mixture.weights), rng)
         misfit = misfit_of(evidence, fitted)
         doubts = doubts_of(evidence, fitted, fitted.means, misfit)._replace(blurred=0.0)
-        errors = variance_errors(evidence, fitted, misfit)[:, None]
-        least = np.minimum(errors, spreads[evidence.active])
-        sharp = fitted._replace(variances=np.maximum(fitted.variances, 0.1 * least + 1e-12))
-        mixture, gain = best_mixture(evidence.whole(smoothed(evidence, sharp).normalised()), mixture, 3, rng)
-        # The sketch allows the sharp description as well as the smooth one, so their difference is open.
-        most = best_mixture(evidence.whole(sharp.normalised()), mixture, 0, rng)[1]
-        at_stake = _SPIKE_NATS * fitted.weights @ (fitted.variances < 2 * errors).sum(axis=1)
-        unsettled = max(abs(most - gain), at_stake) > max(_OPEN_SHARE * gain, _OPEN_NATS)
-        # Under added noise, data that is not so many Gaussians always has finer shape than can be seen.
-        unsettled |= bool(evidence.noise) and len(fitted.weights) > len(mixture.weights)
+        mixture, unsettled = _reduced(evidence, fitted, misfit, mixture, rng)
         residual = misfit.relative
-    seen = evidence.seen(mixture)
-    too_narrow = (seen.variances < 2 * variance_errors(evidence, seen, misfit)[:, None]).any(axis=1)
-    if (
-        seen.weights @ too_narrow > (_NARROW_IN_NOISE if evidence.noise else TOLERATED)
-        or evidence.unseen_variance
-    ):
+    if _too_narrow(evidence, mixture, misfit):
         warn("along some columns, components are narrower than the sketch resolves", evidence)
     elif doubts.serious:
         warn(main_cause(doubts), evidence)
