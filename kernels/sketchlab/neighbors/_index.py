@@ -18,11 +18,10 @@ from sketchlab.neighbors._hashing import HASHES, fit_hash
 from sketchlab.neighbors._index_file import (
     FORMAT,
     KIND,
-    checked_entry,
-    read_efforts,
-    read_labels,
-    read_store,
-    store_entries,
+    SETTINGS,
+    contents_entries,
+    read_contents,
+    read_settings,
 )
 from sketchlab.neighbors._kept_rows import appended, compact_copy
 from sketchlab.neighbors._kernels import Kernel, KernelChoice, choose_kernel
@@ -35,8 +34,6 @@ from sketchlab.neighbors._ranking import as_neighbor_count, exact_neighbors
 from sketchlab.neighbors._results import Neighbors
 from sketchlab.neighbors._rows import Rows
 
-_SETTINGS = ("n_bytes", "method", "n_components", "n_landmarks", "preprocess", "score", "keep_rows")
-_LATER_SETTINGS = ("n_lists", "recall")  # both are None in format 1
 _LOCKS: "WeakKeyDictionary[KernelIndex, threading.Lock]" = WeakKeyDictionary()
 _OUTGROWN = 4  # automatic lists are learnt again whenever the rows have grown by this factor
 _STALE = 1.05  # and a calibration, by this one
@@ -430,34 +427,14 @@ class KernelIndex:
         force : bool, default False
             Replace a file that holds something of another kind.
         """
-        contents = self._trained()
-        store = contents.store
-        header, arrays = store_entries(store)
-        header |= {name: getattr(self, name) for name in _SETTINGS + _LATER_SETTINGS}
-        header |= {"kernel": store.kernel.name, "gamma": store.kernel.gamma, "seed": self._seed}
-        header |= {"trained_on": contents.trained_on, "calibrated_on": contents.calibrated_on}
-        header["calibrated"] = [[*key, *effort] for key, effort in sorted(contents.efforts.items())]
-        if contents.labels is not None:
-            header["columns"] = contents.labels
-        if contents.rows is not None:
-            arrays["rows"] = contents.rows[: store.size]
+        header, arrays = contents_entries(self._trained())
+        header |= {name: getattr(self, name) for name in SETTINGS} | {"seed": self._seed}
         write_archive(path, KIND, FORMAT, header, arrays, force=force)
 
     def _restore(self, header: dict[str, Any], arrays: dict[str, Array]) -> Self:
         kernel = choose_kernel(self.kernel, self.gamma, None)
-        store = read_store(header, arrays, kernel, self.n_lists is not None)
-        rows = None
-        if self.keep_rows and store.size:
-            rows = compact_copy(Rows(checked_entry(arrays, "rows", store.size, store.width), "its rows"))
+        self._contents = read_contents(header, arrays, kernel, self.n_lists is not None, self.keep_rows)
         self._seed = as_count(header.get("seed", 0), "its seed", 0)
-        self._contents = Contents(
-            store,
-            read_labels(header, store.width),
-            as_count(header.get("trained_on", 1), "its trained_on"),
-            rows,
-            read_efforts(header, store),
-            as_count(header.get("calibrated_on", store.size), "its calibrated_on", 0),
-        )
         return self
 
     @classmethod
@@ -484,12 +461,8 @@ class KernelIndex:
         with read_archive(path, KIND, FORMAT) as (header, arrays):
             stored = header["kernel"]
             if callable(kernel) if stored == "own" else kernel in (None, stored):
-                settings = {name: header[name] for name in _SETTINGS}
-                settings |= {name: header[name] if header["format"] > 1 else None for name in _LATER_SETTINGS}
-                as_count(settings["n_bytes"], "its n_bytes")
-                return cls(kernel=kernel or stored, gamma=header["gamma"], **settings)._restore(
-                    header, arrays
-                )
+                index = cls(kernel=kernel or stored, gamma=header["gamma"], **read_settings(header))
+                return index._restore(header, arrays)
         if stored == "own":
             raise ValueError(f"{path} was made with a kernel of your own; pass that function as kernel=")
         raise ValueError(f"{path} was made with the {stored} kernel; leave kernel= out")

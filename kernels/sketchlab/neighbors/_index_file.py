@@ -1,4 +1,4 @@
-"""The stored form of an index's encoder and codes; docs/formats.md describes it."""
+"""The stored form of an index; docs/formats.md describes it."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -11,15 +11,20 @@ from sketchlab._core.inputs import Labels
 from sketchlab._core.types import Array
 from sketchlab.neighbors._calibration import Effort
 from sketchlab.neighbors._code_stores import CodeStore, Encoded, FlatCodes, ListedCodes
+from sketchlab.neighbors._contents import Contents
 from sketchlab.neighbors._encoders import Encoder, HashingEncoder, QuantizingEncoder
+from sketchlab.neighbors._kept_rows import compact_copy
 from sketchlab.neighbors._kernels import Kernel
 from sketchlab.neighbors._landmarks import LandmarkMap
 from sketchlab.neighbors._list_encoder import CENTROIDS, ListEncoder, Space, spread_columns
 from sketchlab.neighbors._quantizer import Codebook, Frame
+from sketchlab.neighbors._rows import Rows
 from sketchlab.neighbors._scan import as_codes
 from sketchlab.neighbors._short_products import padded
 
 KIND, FORMAT = "index", 2
+_FIRST_SETTINGS = ("n_bytes", "method", "n_components", "n_landmarks", "preprocess", "score", "keep_rows")
+SETTINGS = (*_FIRST_SETTINGS, "n_lists", "recall")
 _LARGEST = 1e15  # of a stored float32, whose square must be finite
 
 
@@ -33,7 +38,7 @@ def _encoder_entries(encoder: Encoder) -> tuple[dict[str, Any], dict[str, Array]
     return header | {"scale": frame.scale}, arrays
 
 
-def checked_entry(arrays: Mapping[str, Array], name: str, *shape: int | None) -> Array:
+def _checked_entry(arrays: Mapping[str, Array], name: str, *shape: int | None) -> Array:
     """The kernels trust shapes, so a damaged file must stop here. None stands for any length."""
     array = arrays[name]
     fits = array.ndim == len(shape) and all(n in (None, m) for n, m in zip(shape, array.shape, strict=True))
@@ -43,7 +48,7 @@ def checked_entry(arrays: Mapping[str, Array], name: str, *shape: int | None) ->
     return array
 
 
-def read_labels(header: Mapping[str, Any], width: int) -> Labels | None:
+def _read_labels(header: Mapping[str, Any], width: int) -> Labels | None:
     if (labels := header.get("columns")) is None:
         return None
     if not isinstance(labels, list) or len(labels) != width:
@@ -52,7 +57,7 @@ def read_labels(header: Mapping[str, Any], width: int) -> Labels | None:
 
 
 def _real_entry(arrays: Mapping[str, Array], name: str, *shape: int | None) -> Array:
-    if (array := checked_entry(arrays, name, *shape)).size == 0:
+    if (array := _checked_entry(arrays, name, *shape)).size == 0:
         raise ValueError(f"its {name} is empty")
     return np.ascontiguousarray(array, np.float64)
 
@@ -97,7 +102,7 @@ def _read_list_encoder(header: Mapping[str, Any], arrays: Mapping[str, Array], k
     return ListEncoder(space, centers, spreads, single("centroids", CENTROIDS, width), bool(header["sparse"]))
 
 
-def store_entries(store: CodeStore) -> tuple[dict[str, Any], dict[str, Array]]:
+def _store_entries(store: CodeStore) -> tuple[dict[str, Any], dict[str, Array]]:
     """Lists are stored as a label for each row, so a file has no offset that a kernel would follow."""
     if isinstance(store, FlatCodes):
         header, arrays = _encoder_entries(store.encoder)
@@ -113,21 +118,21 @@ def store_entries(store: CodeStore) -> tuple[dict[str, Any], dict[str, Array]]:
     return {"scale": space.scale, "rotated": space.rotation is not None, "sparse": encoder.sparse}, arrays
 
 
-def read_store(
+def _read_store(
     header: Mapping[str, Any], arrays: Mapping[str, Array], kernel: Kernel, listed: bool
 ) -> CodeStore:
-    codes = checked_entry(arrays, "codes", None, header["n_bytes"])
+    codes = _checked_entry(arrays, "codes", None, header["n_bytes"])
     codes = as_codes(codes, None) if len(codes) else codes.astype(np.uint8)
     if not listed:
         return FlatCodes(_read_encoder(header, arrays, kernel), codes, len(codes))
     store = ListedCodes.empty(_read_list_encoder(header, arrays, kernel))
-    labels = checked_entry(arrays, "lists", len(codes))
+    labels = _checked_entry(arrays, "lists", len(codes))
     if labels.dtype.kind not in "iu" or np.any((labels < 0) | (labels >= store.n_lists)):
         raise ValueError(f"its lists are not all whole numbers from 0 to {store.n_lists - 1}")
     return store.extended(Encoded(codes, labels.astype(np.int32)))
 
 
-def read_efforts(header: Mapping[str, Any], store: CodeStore) -> dict[tuple[int, float], Effort]:
+def _read_efforts(header: Mapping[str, Any], store: CodeStore) -> dict[tuple[int, float], Effort]:
     """The settings that were calibrated, by k and recall."""
     efforts = {}
     for k, recall, n_probe, rerank in header.get("calibrated", []):
@@ -137,3 +142,39 @@ def read_efforts(header: Mapping[str, Any], store: CodeStore) -> dict[tuple[int,
             as_count(rerank, "a calibrated rerank", key[0], store.size),
         )
     return efforts
+
+
+def contents_entries(contents: Contents) -> tuple[dict[str, Any], dict[str, Array]]:
+    store = contents.store
+    header, arrays = _store_entries(store)
+    header |= {"kernel": store.kernel.name, "gamma": store.kernel.gamma}
+    header |= {"trained_on": contents.trained_on, "calibrated_on": contents.calibrated_on}
+    header["calibrated"] = [[*key, *effort] for key, effort in sorted(contents.efforts.items())]
+    if contents.labels is not None:
+        header["columns"] = contents.labels
+    if contents.rows is not None:
+        arrays["rows"] = contents.rows[: store.size]
+    return header, arrays
+
+
+def read_contents(
+    header: Mapping[str, Any], arrays: Mapping[str, Array], kernel: Kernel, listed: bool, keep_rows: bool
+) -> Contents:
+    store, rows = _read_store(header, arrays, kernel, listed), None
+    if keep_rows and store.size:
+        rows = compact_copy(Rows(_checked_entry(arrays, "rows", store.size, store.width), "its rows"))
+    return Contents(
+        store,
+        _read_labels(header, store.width),
+        as_count(header.get("trained_on", 1), "its trained_on"),
+        rows,
+        _read_efforts(header, store),
+        as_count(header.get("calibrated_on", store.size), "its calibrated_on", 0),
+    )
+
+
+def read_settings(header: Mapping[str, Any]) -> dict[str, Any]:
+    """The constructor's arguments. Those that format 1 lacks are None."""
+    stored = SETTINGS if header["format"] > 1 else _FIRST_SETTINGS
+    as_count(header["n_bytes"], "its n_bytes")
+    return dict.fromkeys(SETTINGS) | {name: header[name] for name in stored}
