@@ -21,6 +21,25 @@ def partial_dct(n: int, N: int, k: int) -> tuple[Any, Any]:
     return LinearOperator((n, N), lambda v: fft.dct(v.ravel(), norm="ortho")[rows], adjoint, dtype=float), x
 
 
+def missing_pixels(name: str) -> tuple[Any, Any]:
+    """The operator from a 256 × 256 photograph's DCT to a random third of its pixels, and that DCT."""
+    from sklearn.datasets import load_sample_image
+
+    image = load_sample_image(name)[90:346, 190:446].mean(axis=2) / 255
+    kept = np.sort(np.random.default_rng(0).choice(image.size, image.size // 3, replace=False))
+
+    def forward(x: Any) -> Any:
+        return fft.idctn(x.reshape(image.shape), norm="ortho").ravel()[kept]
+
+    def adjoint(y: Any) -> Any:
+        full = np.zeros(image.size)
+        full[kept] = y.ravel()
+        return fft.dctn(full.reshape(image.shape), norm="ortho").ravel()
+
+    operator = LinearOperator((len(kept), image.size), forward, adjoint, dtype=float)
+    return operator, fft.dctn(image, norm="ortho").ravel()
+
+
 def image_patches(count: int = 30_000) -> tuple[Any, Any]:
     """An overcomplete DCT of 256 atoms, and centred 8 × 8 patches of two photographs as columns; float32."""
     from sklearn.datasets import load_sample_images

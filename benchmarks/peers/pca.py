@@ -44,21 +44,14 @@ def races() -> Iterator[Race]:
         yield _race(work, X, 15, "`IncrementalPCA`", IncrementalPCA(15), 5)
         if name == "MNIST":
             yield _race(work, X, 15, "`PCA`, exact", PCA(15, svd_solver="covariance_eigh"), None)
+    work, patches = "a photograph's patches, 1,500 × 6,912", table("patches")
     peer = IncrementalPCA(15, batch_size=100)
-    yield _race(
-        "a photograph's patches, 1,500 × 6,912",
-        table("patches"),
-        15,
-        "`IncrementalPCA`, batches of 100",
-        peer,
-        5,
-    )
+    yield _race(work, patches, 15, "`IncrementalPCA`, batches of 100", peer, 5)
+    peer = IncrementalPCA(3, batch_size=50)  # small batches are its quickest here, and its leanest
+    yield _race(f"{work}, by the sketch", patches, 3, "`IncrementalPCA`, batches of 50", peer, None, "sketch")
     rng = np.random.default_rng(0)
     wide = rng.standard_normal((1000, 3)) @ rng.standard_normal((3, 8192)) + rng.standard_normal((1000, 8192))
-    work = "rank 3 plus noise, 1,000 × 8,192"
-    peer = IncrementalPCA(3, batch_size=50)  # small batches are its quickest here, and its leanest
-    yield _race(work, wide, 3, "`IncrementalPCA`, batches of 50", peer, 5)
-    yield _race(f"{work}, by the sketch", wide, 3, "`IncrementalPCA`, batches of 50", peer, None, "sketch")
+    yield _race("rank 3 plus noise, 1,000 × 8,192", wide, 3, "`IncrementalPCA`, batches of 50", peer, 5)
 
 
 def compare_methods() -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 import sketchlab
 
-from .._recovery_problems import image_patches, partial_dct
+from .._recovery_problems import image_patches, missing_pixels, partial_dct
 from ._race import Race
 
 
@@ -32,10 +32,11 @@ def _patches() -> Race:
     )
 
 
-def _partial_dct(noise: float) -> Race:
+def _basis_pursuit(
+    work: str, A: Any, x: Any, noise: float, target: float | None, eps: float | None = None
+) -> Race:
     import spgl1
 
-    A, x = partial_dct(4096, 16_384, 500)
     y = A @ x
     errors = np.random.default_rng(1).standard_normal(len(y))
     sigma = noise * np.linalg.norm(y)
@@ -46,13 +47,15 @@ def _partial_dct(noise: float) -> Race:
             np.linalg.norm(found - x) / np.linalg.norm(x) for found in (ours.x, theirs[0])
         )
         text = f"error {our_error:.2g}, peer {their_error:.2g}; duality gap {ours.gap:.0e}"
+        if noise:
+            text += f"; l1 norm {np.abs(ours.x).sum() / np.abs(theirs[0]).sum():.5f} of the peer's"
         return bool(ours.converged and our_error <= 1.02 * their_error), text
 
     return Race(
-        f"Basis pursuit, partial DCT, 4096 × 16,384, 500 non-zeros{f', {noise:.0%} noise' if noise else ''}",
+        f"Basis pursuit, {work}{f', {noise:.0%} noise' if noise else ''}",
         "spgl1",
-        2,
-        lambda: sketchlab.recovery.basis_pursuit(A, y, tol=max(sigma / np.linalg.norm(y), 1e-10)),
+        target,
+        lambda: sketchlab.recovery.basis_pursuit(A, y, tol=max(sigma / np.linalg.norm(y), 1e-10), eps=eps),
         lambda: spgl1.spg_bpdn(A, y, sigma),
         check,
     )
@@ -60,5 +63,10 @@ def _partial_dct(noise: float) -> Race:
 
 def races() -> Iterator[Race]:
     yield _patches()
-    yield _partial_dct(0.0)
-    yield _partial_dct(0.01)
+    for noise in (0.0, 0.01):
+        work = "partial DCT, 4096 × 16,384, 500 non-zeros"
+        yield _basis_pursuit(work, *partial_dct(4096, 16_384, 500), noise, 2)
+    work = "a third of a photograph's 256 × 256 pixels"
+    photograph = missing_pixels("flower.jpg")
+    yield _basis_pursuit(work, *photograph, 0.01, None)
+    yield _basis_pursuit(f"{work}, `eps=1e-4`", *photograph, 0.01, None, 1e-4)  # spgl1's own tolerance

@@ -1,5 +1,6 @@
 """The Fourier sketch against pycle and NumPy."""
 
+import sys
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 
 import sketchlab
 
+from .._real_tables import table
 from ._race import Load, Race
 
 
@@ -23,6 +25,27 @@ def _batched_numpy(X: Any, W: Any, batch: int = 128) -> Any:
 def _check(exact: Any, limit: float, ours: Any, theirs: Any) -> tuple[bool, str]:
     our_error, their_error = np.abs(ours.values - exact).max(), np.abs(theirs - exact).max()
     return max(our_error, their_error) <= limit, f"error {our_error:.0e}, peer {their_error:.0e}"
+
+
+def _real_races() -> Iterator[Race]:
+    for name, work, m in (("MNIST, 30 components", "30 components of MNIST", 3000), ("SIFT", "SIFT", 1280)):
+        try:
+            X = table(name).astype(np.float32)
+        except NotImplementedError as reason:
+            print(f"skipped: {reason}", file=sys.stderr)
+            continue
+        n, d = X.shape
+        frequencies = sketchlab.sketching.draw_frequencies(d, m, float(X.var(axis=0).mean()), rng=1)
+        W = frequencies.to_dense()
+        yield Race(
+            f"Sketch of {work}, {n:,} × {d}, m = {m}, float32",
+            "batched NumPy",
+            None,
+            partial(sketchlab.sketching.sketch, X, frequencies),
+            partial(_batched_numpy, X, W.astype(np.float32)),
+            partial(_check, _batched_numpy(X, W), 1e-6),
+            Load("float32 arithmetic", n * m * (2 * d + 27)),
+        )
 
 
 def races() -> Iterator[Race]:
@@ -52,3 +75,4 @@ def races() -> Iterator[Race]:
         partial(_check, exact, 1e-6),
         Load("float32 arithmetic", 5e7 * (20 + 27)),
     )
+    yield from _real_races()
