@@ -8,7 +8,7 @@ import time
 
 import sketchlab
 
-from ._memory import peak_bytes
+from ._machine import peak_bytes
 from .graphs import geometric_graph, social_graph
 
 GRAPHS = {"geometric": geometric_graph, "social": social_graph}

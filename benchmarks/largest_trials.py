@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from ._memory import peak_bytes
+from ._machine import peak_bytes
 
 
 def _module(name: str) -> Any:

@@ -13,7 +13,7 @@ from typing import Any
 
 import sketchlab
 
-from ._memory import peak_bytes
+from ._machine import peak_bytes
 
 QUERIES, TRAINING, BASE = 1000, 50_000, 1_000_000
 DEPTHS = [1, 10, 100, 1000]

@@ -1,8 +1,6 @@
 """What one core of this machine can do at best, as a yardstick for the kernels."""
 
 import platform
-import re
-from pathlib import Path
 
 import numpy as np
 
@@ -12,6 +10,7 @@ from sketchlab._core.simd import REGISTER, WIDE, fma, load, total
 from sketchlab._core.threads import available_cores, parallel_map
 from sketchlab._core.types import Array
 
+from .._machine import processor_name
 from ._race import best_time, gain_on_two_threads
 
 _CHAINS = 6
@@ -66,8 +65,5 @@ def arithmetic_gain() -> float:
 
 
 def describe_machine() -> str:
-    listing = Path("/proc/cpuinfo")
-    text = listing.read_text() if listing.exists() else ""
-    name = match[1] if (match := re.search(r"model name\s*: (.*)", text)) else platform.processor()
-    family = f" (family {match[1]})" if (match := re.search(r"cpu family\s*: (.*)", text)) else ""
-    return f"{name}{family}, {available_cores()} cores, {8 * REGISTER}-bit vectors, {platform.system()}"
+    name = processor_name(platform.processor())
+    return f"{name}, {available_cores()} cores, {8 * REGISTER}-bit vectors, {platform.system()}"

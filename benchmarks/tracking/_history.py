@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from .._machine import processor_name
 from ._asv import asv, by_label, exactly, run_here
 from ._commits import ROOT, git, install, resolve
 
@@ -159,6 +160,7 @@ def history(
         fresh, benchmarks = run_here(commit.hash, patterns or DEFAULT, options, commit.environment())
         failures += sum(value is None for value in by_label(fresh).values())
         if "--quick" not in options:  # a single cold call is no timing
+            fresh["params"]["cpu"] = processor_name(fresh["params"]["cpu"])
             keep(fresh, benchmarks, machine, RESULTS)
     return int(failures > 0)
 

@@ -49,6 +49,13 @@ def test_runs_add_up_under_a_neutral_name(tmp_path):
     assert "a.track_never" not in json.loads((tmp_path / "benchmarks.json").read_text())
 
 
+def test_generations_of_one_name_are_kept_apart(tmp_path):
+    for family in (25, 26):
+        keep(run({"1": family}) | {"params": HOST | {"cpu": f"Fast (family {family})"}}, {}, None, tmp_path)
+    kept = {folder.name: by_label(stored(folder)[0]) for folder in tmp_path.glob("*/")}
+    assert kept == {f"fast-family-{family}-4-cores": {"a.track_it(1)": family} for family in (25, 26)}
+
+
 def test_the_history_starts_at_the_release_and_holds_the_headlines():
     runs = max((stored(path.parent) for path in RESULTS.glob("*/machine.json")), key=len)
     assert len(runs) >= 3
