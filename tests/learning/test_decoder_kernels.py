@@ -45,7 +45,7 @@ def central_differences(function, x, step=1e-6):
         (4, 17, 1450, "fastfood"),
         (2, 33, 800, "R3"),
         (1, 130, 300, "fastfood"),
-        (1, 101, 700, "dense"),  # these panels outgrow the cache, and are read in bands
+        (1, 101, 700, "dense"),
         (2, 99, 690, "dense"),
     ],
 )

@@ -128,6 +128,21 @@ def test_the_slopes_are_those_of_the_measurements():
     np.testing.assert_allclose(after - before, np.einsum("sp,spj->j", moves, slopes), rtol=1e-3, atol=1e-11)
 
 
+@pytest.mark.parametrize("structure", ["dense", "R3"])
+def test_round_components_in_many_dimensions_need_no_table(structure):
+    rng, d = np.random.default_rng(0), 70
+    frequencies = draw_frequencies(d, 3100, d, structure=structure, rng=rng)
+    summary = sketch(rng.standard_normal((50, d)), frequencies)
+    evidence = Evidence(summary, problem := Problem(summary))
+    means, variances = rng.standard_normal((2, d)), np.array([[0.0], [0.01]])
+    found = evidence.features(Description(np.ones(2), means, variances + np.zeros(d)))
+    assert "waves" not in vars(evidence)
+    W = problem.unit * frequencies.to_dense()[evidence.kept]
+    np.testing.assert_allclose(found, np.exp(1j * means @ W.T - variances * (W**2).sum(axis=1) / 2))
+    np.testing.assert_allclose(evidence.rates**2, (W**2).mean(axis=1))
+    np.testing.assert_allclose(evidence.waves, W.T, atol=1e-12)
+
+
 def test_a_mixture_of_pixels_is_not_fitted_to_spikes():
     X = load_sample_image("china.jpg").reshape(-1, 3)[::20].astype(float)
     one, best = (GaussianMixture(k, covariance_type="diag", random_state=0).fit(X).score(X) for k in (1, 3))

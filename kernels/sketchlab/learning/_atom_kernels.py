@@ -28,7 +28,6 @@ from sketchlab.learning._lanes import HALF, HALF_LANES, LANES, Index, exp
 # the others treat the atoms one by one. Only MISFIT and SLOPES give derivatives.
 MISFIT, SLOPES, HEIGHTS, GRAM, SUBTRACT = range(5)
 _PHASES, _DECAYS, _REAL, _IMAGINARY = range(4)
-_VALUES_IN_CACHE, _BAND_ROWS = 1 << 16, 8  # the band is even, for `_back_project` takes rows in pairs
 
 
 class Buffers(NamedTuple):
@@ -53,76 +52,61 @@ class Buffers(NamedTuple):
         return cls(work, rounded, lane_sums, np.zeros((rows, columns)), np.zeros((rows, rows)), staged)
 
 
-@kernel(inline=True)
-def _band(panels: Array) -> int:
-    """The rows of a panel to take together. One that outgrows the cache is read once, nearly in order."""
-    rows = panels.shape[1]
-    return max(rows, 1) if rows * panels.shape[2] <= _VALUES_IN_CACHE else _BAND_ROWS
-
-
 @kernel
 def _project(rounded: Array, first: Index, panels: Array, p: int, work: Array, plane: Index) -> None:
     """work[plane] = rounded[:, first:]·panels[p]; four atoms share each load of the panel."""
-    d, band = panels.shape[1], _band(panels)
-    for top in range(0, d, band):
-        for j in range(0, work.shape[2], LANES):
-            for s in range(0, work.shape[1], 4):
-                t0 = t1 = t2 = t3 = zeros(work, WIDE)
-                if top:
-                    t0, t1 = load(work, (plane, s, j), WIDE), load(work, (plane, s + 1, j), WIDE)
-                    t2, t3 = load(work, (plane, s + 2, j), WIDE), load(work, (plane, s + 3, j), WIDE)
-                for a in range(top, min(top + band, d)):
-                    w, column = load(panels, (p, a, j), WIDE), np.uintp(first + a)
-                    t0 = fma(w, rounded[s, column], t0)
-                    t1 = fma(w, rounded[s + 1, column], t1)
-                    t2 = fma(w, rounded[s + 2, column], t2)
-                    t3 = fma(w, rounded[s + 3, column], t3)
-                store(work, (plane, s, j), t0)
-                store(work, (plane, s + 1, j), t1)
-                store(work, (plane, s + 2, j), t2)
-                store(work, (plane, s + 3, j), t3)
+    for j in range(0, work.shape[2], LANES):
+        for s in range(0, work.shape[1], 4):
+            t0 = t1 = t2 = t3 = zeros(work, WIDE)
+            for a in range(panels.shape[1]):
+                w, column = load(panels, (p, a, j), WIDE), np.uintp(first + a)
+                t0 = fma(w, rounded[s, column], t0)
+                t1 = fma(w, rounded[s + 1, column], t1)
+                t2 = fma(w, rounded[s + 2, column], t2)
+                t3 = fma(w, rounded[s + 3, column], t3)
+            store(work, (plane, s, j), t0)
+            store(work, (plane, s + 1, j), t1)
+            store(work, (plane, s + 2, j), t2)
+            store(work, (plane, s + 3, j), t3)
 
 
 @kernel
 def _back_project(work: Array, plane: Index, panels: Array, p: int, sums: Array, first: Index) -> None:
     """sums[:, first:] += work[plane]·panels[p]ᵀ, four atoms by two coordinates at a time."""
-    d, band = panels.shape[1], _band(panels)
-    for top in range(0, d, band):
-        for s in range(0, work.shape[1], 4):
-            for a in range(top, min(top + band, d), 2):
-                b = min(a + 1, d - 1)
-                a0 = a1 = a2 = a3 = b0 = b1 = b2 = b3 = zeros(work, HALF)
-                for j in range(0, work.shape[2], HALF_LANES):
-                    u, v = load(panels, (p, a, j), HALF), load(panels, (p, b, j), HALF)
-                    x = load(work, (plane, s, j), HALF)
-                    a0, b0 = fma(x, u, a0), fma(x, v, b0)
-                    x = load(work, (plane, s + 1, j), HALF)
-                    a1, b1 = fma(x, u, a1), fma(x, v, b1)
-                    x = load(work, (plane, s + 2, j), HALF)
-                    a2, b2 = fma(x, u, a2), fma(x, v, b2)
-                    x = load(work, (plane, s + 3, j), HALF)
-                    a3, b3 = fma(x, u, a3), fma(x, v, b3)
-                sums[s, first + a] += total(a0)
-                sums[s + 1, first + a] += total(a1)
-                sums[s + 2, first + a] += total(a2)
-                sums[s + 3, first + a] += total(a3)
-                if b > a:
-                    sums[s, first + b] += total(b0)
-                    sums[s + 1, first + b] += total(b1)
-                    sums[s + 2, first + b] += total(b2)
-                    sums[s + 3, first + b] += total(b3)
+    d = panels.shape[1]
+    for s in range(0, work.shape[1], 4):
+        for a in range(0, d, 2):
+            b = min(a + 1, d - 1)
+            a0 = a1 = a2 = a3 = b0 = b1 = b2 = b3 = zeros(work, HALF)
+            for j in range(0, work.shape[2], HALF_LANES):
+                u, v = load(panels, (p, a, j), HALF), load(panels, (p, b, j), HALF)
+                x = load(work, (plane, s, j), HALF)
+                a0, b0 = fma(x, u, a0), fma(x, v, b0)
+                x = load(work, (plane, s + 1, j), HALF)
+                a1, b1 = fma(x, u, a1), fma(x, v, b1)
+                x = load(work, (plane, s + 2, j), HALF)
+                a2, b2 = fma(x, u, a2), fma(x, v, b2)
+                x = load(work, (plane, s + 3, j), HALF)
+                a3, b3 = fma(x, u, a3), fma(x, v, b3)
+            sums[s, first + a] += total(a0)
+            sums[s + 1, first + a] += total(a1)
+            sums[s + 2, first + a] += total(a2)
+            sums[s + 3, first + a] += total(a3)
+            if b > a:
+                sums[s, first + b] += total(b0)
+                sums[s + 1, first + b] += total(b1)
+                sums[s + 2, first + b] += total(b2)
+                sums[s + 3, first + b] += total(b3)
 
 
 @kernel
 def _project_one(rounded: Array, waves: Array, p: int, work: Array) -> None:
     """`_project` for the phases of a lone atom, which would waste three quarters of it."""
-    d, band = waves.shape[1], _band(waves)
-    for top in range(0, d, band):
-        for j in range(0, work.shape[2], LANES):
-            phases = load(work, (_PHASES, 0, j), WIDE) if top else zeros(work, WIDE)
-            for a in range(top, min(top + band, d)):
-                phases = fma(load(waves, (p, a, j), WIDE), rounded[0, a], phases)
-            store(work, (_PHASES, 0, j), phases)
+    for j in range(0, work.shape[2], LANES):
+        phases = zeros(work, WIDE)
+        for a in range(waves.shape[1]):
+            phases = fma(load(waves, (p, a, j), WIDE), rounded[0, a], phases)
+        store(work, (_PHASES, 0, j), phases)
 
 
 @kernel

@@ -92,13 +92,14 @@ def misfit_of(evidence: Evidence, fitted: Description) -> Misfit:
     expected = evidence.noise_energies(fitted.normalised())
     noise = min(evidence.noise, float(np.sqrt(energies.mean())))  # that of quantisation is only a bound
     means, levels, excess, rates = np.empty((4, evidence.m))
+    squared_rates = evidence.rates**2
     shells = int(np.clip(evidence.m // 32, 1, 2 if evidence.noise else 12))  # added noise is alike in all
     for shell in np.array_split(np.argsort(evidence.rates), shells):
-        found, usual = energies[shell].mean(), expected[shell].mean()
+        found, usual, rate = (each[shell].sum() / len(shell) for each in (energies, expected, squared_rates))
         means[shell] = max(found, 1e-20)
         levels[shell] = max(found, usual - evidence.noise**2 + noise**2, 1e-20)
         excess[shell] = np.sqrt(max(found - (1 + 6 / np.sqrt(len(shell))) * usual, 0))
-        rates[shell] = max(np.mean(evidence.rates[shell] ** 2), evidence.reach**-2)
+        rates[shell] = max(rate, evidence.reach**-2)
     return Misfit(means, levels, excess, rates, noise, relative)
 
 

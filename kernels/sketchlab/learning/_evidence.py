@@ -5,6 +5,7 @@ squared, and a light cluster far away can hold most of it. Here a low frequency 
 its wavelength, and the stored mean and variance count as measurements too.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,8 @@ _MOST_FREQUENCIES = 3000
 _VISIBLE_DEVIATION = 0.02
 # What a good model leaves of a value at the kernel's scale. Added noise is weighed against it.
 _USUAL_MISFIT = 0.003
+# Above it, a table of the frequencies would cost as much as the decoder; a sound fit is checked without one.
+_MAX_TABULATED_DIMENSION = 64
 _LONGEST_WAVE = 1e5  # in kernel widths; beyond it the normal equations would lose their digits
 
 
@@ -64,13 +67,10 @@ class Evidence:
         self.kept = np.unique(np.linspace(0, problem.m - 1, min(problem.m, _MOST_FREQUENCIES)).astype(int))
         self.m, self.d = len(self.kept), len(self.active)
         self.values = problem.target[self.kept]
-        self.waves = np.empty((self.d, self.m))
-        for part in blocks(self.d, 16):
-            axes = problem.unit * (self.active[part, None] == np.arange(problem.d))
-            self.waves[part] = sketch.frequencies.apply(axes, check=False)[:, self.kept]
-        self.squared_waves = self.waves**2
+        self._by_operator = self.d == problem.d > _MAX_TABULATED_DIMENSION
+        squares = problem.squared_norms[self.kept] if self._by_operator else self.squared_waves.sum(axis=0)
         # A frequency's length along one axis: about 1 at the kernel's scale.
-        self.rates = np.sqrt(self.squared_waves.mean(axis=0))
+        self.rates = np.sqrt(squares / self.d)
         slowest = max(1 / self.reach, 1 / _LONGEST_WAVE)
         self.gains = 1 / np.sqrt(self.rates**2 + slowest**2 + (self.noise / _USUAL_MISFIT) ** 2)
         self._moment_gains = np.zeros(0)
@@ -80,6 +80,21 @@ class Evidence:
             self._moment_gains = np.sqrt(self.m / 10) * each
             moments = self._moment_gains * np.concatenate([[1], np.zeros(self.d), self.variance])
         self.target = np.concatenate([(self.values * self.gains).view(np.float64), moments])
+
+    @cached_property
+    def waves(self) -> Array:
+        """The kept frequencies, d × m."""
+        waves = np.empty((self.d, self.m))
+        for part in blocks(self.d, 16):
+            waves[part] = self._phases(self.active[part, None] == np.arange(self.problem.d))
+        return waves
+
+    @cached_property
+    def squared_waves(self) -> Array:
+        return self.waves**2
+
+    def _phases(self, points: Array) -> Array:
+        return self.problem.frequencies.apply(self.problem.unit * points, check=False)[:, self.kept]
 
     def seen(self, description: Description) -> Description:
         """A description without the coordinates that the frequencies cannot see."""
@@ -94,11 +109,17 @@ class Evidence:
         return Description(description.weights, means, variances)
 
     def envelopes(self, description: Description) -> Array:
-        return np.exp(-np.minimum(0.5 * description.variances @ self.squared_waves, 100))
+        if self._by_operator and description.is_round:
+            decays = 0.5 * description.variances[:, :1] * self.problem.squared_norms[self.kept]
+        else:
+            decays = 0.5 * description.variances @ self.squared_waves
+        return np.exp(-np.minimum(decays, 100))
 
     def features(self, description: Description) -> Array:
         """The sketch of each component, k × m."""
-        return self.envelopes(description) * np.exp(1j * (description.means @ self.waves))
+        means = description.means
+        phases = self._phases(means) if self._by_operator and description.is_round else means @ self.waves
+        return self.envelopes(description) * np.exp(1j * phases)
 
     def columns(self, description: Description, features: Array) -> Array:
         """What each component would measure at weight 1: a row like `target` for each."""

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sketchlab._core.boxes import as_vector
-from sketchlab._core.checks import as_array, check_choice, read_only
+from sketchlab._core.checks import as_array, check_choice, check_finite, read_only
 from sketchlab._core.inputs import as_rows, map_rows
 from sketchlab._core.panels import pack_panels
 from sketchlab._core.products import product_by_columns
@@ -25,6 +25,7 @@ from sketchlab.sketching._sparse import sparse_sums
 _MAX_FUSED_DIMENSION = 1024
 # Multiply-adds in one call of a kernel or of BLAS. Ctrl-C is heard between calls.
 OPERATIONS_PER_CALL = 1 << 32
+_FEW_ROWS = 16
 _VALUES_PER_PRODUCT = 1 << 22
 
 
@@ -192,7 +193,10 @@ class Frequencies(ABC):
         rows = as_rows(X, name)
         if rows.shape[1] != columns:
             raise ValueError(f"{name} must have {columns} columns, but has shape {rows.shape}")
-        height = max(16, min(OPERATIONS_PER_CALL // self.operations, _VALUES_PER_PRODUCT // columns))
+        if isinstance(rows, np.ndarray) and len(rows) <= _FEW_ROWS:  # blocks would add a quarter to the time
+            check_finite(rows, name)
+            return multiply(np.ascontiguousarray(rows, np.float64))
+        height = max(_FEW_ROWS, min(OPERATIONS_PER_CALL // self.operations, _VALUES_PER_PRODUCT // columns))
         return map_rows(
             lambda part: multiply(np.ascontiguousarray(part, np.float64)), rows, name, height * columns
         )
