@@ -29,10 +29,12 @@ def _synthetic(run: Any, rng: np.random.Generator) -> Any:
     return list(trials._synthetic_trial(rng, 30, 128, trials.good_scale(128), [6], structures))
 
 
-def _descriptors(method: str) -> Callable[..., Any]:
+def _descriptors(method: str, scale: float) -> Callable[..., Any]:
+    """At a scale where the decoder works: where it fails, it may stop early."""
+
     def trial(run: Any, rng: np.random.Generator) -> Any:
         real_data = _module("chatalic2020._real_data")
-        return real_data._trial(rng, "dense", method, 2.0, real_data.descriptors(run, run.p.d), run.p.k)
+        return real_data._trial(rng, "dense", method, scale, real_data.descriptors(run, run.p.d), run.p.k)
 
     return trial
 
@@ -65,11 +67,11 @@ def _network(run: Any, rng: np.random.Generator) -> Any:
 
 TRIALS = {
     "chatalic2020/fig_5_8": _synthetic,  # and Figures 5.9 and 5.12
-    "chatalic2020/fig_5_11": _descriptors("clompr"),
+    "chatalic2020/fig_5_11": _descriptors("clompr", 8.0),
     "chatalic2020/fig_5_13": _graph,
     "chatalic2020/fig_6_3": _many_clusters,
     "chatalic2020/fig_6_4": _million_images,
-    "chatalic2020/fig_6_5": _descriptors("clamp"),
+    "chatalic2020/fig_6_5": _descriptors("clamp", 2.0),
     "chatalic2020/fig_9_7": _private_pca,
     "petit2024/table_5_5": _network,
 }

@@ -40,7 +40,7 @@ PARAMETERS = {
     "runs": by_scale(2, 6, 30),
     "clompr_runs": by_scale([2, 2], [6, 4], [30, 10, 3]),
 }
-THESIS_MINUTES, THESIS_MINUTES_ALONE = 75, 45
+THESIS_MINUTES, THESIS_MINUTES_ALONE = 75, 25
 MACHINE_DEPENDENT = ["seconds"]
 DEPARTURES = [
     "The sketches use the adapted radius at a kernel variance of 0.5, for features of unit norm. CSC has a "

@@ -25,7 +25,7 @@ from reproductions.chatalic2020._statistics import WORDS, median, of_medians, sa
 from sketchlab.replicate import Claims, Figure, Run, at_least, between, estimate, main, panels
 
 PARAMETERS = HIGH_DIMENSION
-THESIS_MINUTES = DENSE_CLOMPR_MINUTES | {"CL-AMP on descriptors": 400}
+THESIS_MINUTES = DENSE_CLOMPR_MINUTES | {"CL-AMP on descriptors": 180}
 
 
 def compute(run: Run) -> pd.DataFrame:
