@@ -48,6 +48,12 @@ def _advance(
         fits.residual[signal] = np.sqrt(inner(residuals[signal], residuals[signal]).real)
 
 
+def _scores(dictionary: Dictionary, residuals: Array) -> Array:
+    """Real, with the magnitudes of the correlations. They are large, so no step keeps them for the next."""
+    correlations = dictionary.correlate(residuals)
+    return np.abs(correlations) if correlations.dtype.kind == "c" else correlations
+
+
 def direct_omp(dictionary: Dictionary, k: int, signals: Array, tolerances: Array) -> Fits:
     """Up to k picks for each row of `signals`, which has norm 1 or 0."""
     count, n = signals.shape
@@ -64,14 +70,7 @@ def direct_omp(dictionary: Dictionary, k: int, signals: Array, tolerances: Array
             capacity = min(k, 2 * step)
             bases, factors = enlarged(bases, factors, capacity)
         picks = np.empty_like(active)
-        correlations = dictionary.correlate(residuals[active])
-        _pick(
-            np.abs(correlations) if correlations.dtype.kind == "c" else correlations,
-            active,
-            fits.support,
-            step,
-            picks,
-        )
+        _pick(_scores(dictionary, residuals[active]), active, fits.support, step, picks)
         atoms = dictionary.atoms(picks).astype(signals.dtype, copy=False)
         _advance(atoms, picks, active, residuals, bases, factors, fits)
     for factor, values, size in zip(factors, fits.values, fits.counts, strict=True):
