@@ -23,7 +23,7 @@ HIGH_DIMENSION = {
     "scales": by_scale(3, 8),
     "trials": by_scale(1, 5, 10),
 }
-DENSE_CLOMPR_MINUTES = {"dense CL-OMPR on descriptors": 400}
+DENSE_CLOMPR_MINUTES = {"dense CL-OMPR on descriptors": 200}
 
 
 def descriptors(run: Run, d: int | None = None) -> Array:

@@ -43,7 +43,7 @@ from sketchlab.sketching import draw_frequencies, sketch
 
 PARAMETERS = HIGH_DIMENSION | {"timed_runs": by_scale(3, 4)}
 THESIS_MINUTES = DENSE_CLOMPR_MINUTES | {"R3 on descriptors": 25}
-THESIS_MINUTES_ALONE = 25
+THESIS_MINUTES_ALONE = 15
 MACHINE_DEPENDENT = ["sketching", "learning"]
 DEPARTURES = [
     GAUSSIAN_LAW,
