@@ -23,12 +23,12 @@ class SketchWarning(UserWarning):
 def _complaint(problem: Problem, k: int) -> str | None:
     energies = np.abs(problem.target) ** 2
     # Pure sampling noise has a mean energy of 1/n. So has the signal, if each point is its own cluster.
-    if problem.n > 20 * k and np.quantile(energies, 0.9) < 4 / problem.n:
+    if problem.n > 20 * k and np.mean(energies < 4 / problem.n) > 0.9:
         return (
             "the sketch is at the noise level of its samples, so the kernel variance is too "
             "small; sketch again with a larger one, such as choose_kernel_variance gives"
         )
-    if k > 1 and problem.spread > 0 and np.quantile(np.abs(1 - energies), 0.9) < 0.05:
+    if k > 1 and problem.spread > 0 and np.mean(np.abs(1 - energies) < 0.05) > 0.9:
         return (
             "the sketch is saturated (its values all have a modulus near 1), so the kernel variance is too "
             "large; sketch again with a smaller one, such as choose_kernel_variance gives"

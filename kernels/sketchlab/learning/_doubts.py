@@ -159,7 +159,8 @@ def faint(evidence: Evidence, description: Description, misfit: Misfit) -> Array
 
 def _unlocated(evidence: Evidence, description: Description, misfit: Misfit) -> float:
     """The squared error at stake in components that the frequencies do not confirm."""
-    return float((description.weights * _from_heavier(description)) @ faint(evidence, description, misfit))
+    unconfirmed = faint(evidence, description, misfit)
+    return float(description.weights * _from_heavier(description) @ unconfirmed) if unconfirmed.any() else 0.0
 
 
 def doubts_of(evidence: Evidence, fitted: Description, centers: Array, misfit: Misfit) -> Doubts:
@@ -174,7 +175,8 @@ def doubts_of(evidence: Evidence, fitted: Description, centers: Array, misfit: M
     uncertainty = d * misfit.noise / np.sqrt(evidence.m * (shares @ shares))
 
     gaps = cdist(centers, centers, "sqeuclidean") + np.diag(np.full(len(centers), np.inf))
-    too_close = gaps.min(axis=1) * np.quantile(evidence.rates, 0.8) ** 2 < _UNRESOLVED
+    fast_rate = np.sort(evidence.rates)[round(0.8 * (evidence.m - 1))]  # np.quantile would take far longer
+    too_close = gaps.min(axis=1) * fast_rate**2 < _UNRESOLVED
     blurred = errors @ too_close + evidence.unseen_variance * too_close.any()
     # The residual is about the mass that is misplaced by a wavelength or more.
     misplaced = (misfit.excess / misfit.rates).max()

@@ -64,7 +64,7 @@ class Evidence:
         self.unseen_variance = float(np.sum(np.delete(problem.deviations, self.active) ** 2))
         self.reach = max(float(np.linalg.norm(np.maximum(self.high, -self.low))), 1e-6)
         self.variance = None if sketch.variance is None else sketch.variance[self.active] / problem.unit**2
-        self.kept = np.unique(np.linspace(0, problem.m - 1, min(problem.m, _MOST_FREQUENCIES)).astype(int))
+        self.kept = np.linspace(0, problem.m - 1, min(problem.m, _MOST_FREQUENCIES)).astype(int)
         self.m, self.d = len(self.kept), len(self.active)
         self.values = problem.target[self.kept]
         self._by_operator = self.d == problem.d > _MAX_TABULATED_DIMENSION
