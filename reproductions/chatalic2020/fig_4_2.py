@@ -37,7 +37,7 @@ PARAMETERS = {
     "trials": by_scale(3, 7, 100),
 }
 SUMMARY_BY = ["data", "size", "variance"]
-THESIS_MINUTES = 5
+THESIS_MINUTES = 3.5
 DEPARTURES = ["The thesis gives neither k nor the mixture's parameters: here k = 10 and ρ² = 10."]
 K, D, TITLES = 10, 20, {"synthetic": "Gaussian mixture", "fma": "FMA, MFCC"}
 

@@ -55,7 +55,7 @@ PARAMETERS = {
     "trials": by_scale(1, 11, 100),
 }
 SUMMARY_BY = ["data", "method", "epsilon"]
-THESIS_MINUTES = 7
+THESIS_MINUTES = 5
 DEPARTURES = [
     SIMULATED,
     FROM_THE_DATA,
