@@ -12,8 +12,9 @@ def peak_bytes() -> int:
 
 
 def processor_name(fallback: str) -> str:
-    """With its family, where Linux gives it: a virtual machine has one name for several generations."""
+    """With the family and model, if Linux gives them: a virtual machine has one name for many generations."""
     listing = Path("/proc/cpuinfo")
     text = listing.read_text() if listing.exists() else ""
     name = match[1] if (match := re.search(r"model name\s*: (.*)", text)) else fallback
-    return f"{name} (family {match[1]})" if (match := re.search(r"cpu family\s*: (.*)", text)) else name
+    match = re.search(r"cpu family\s*: (.*)\nmodel\s*: (.*)", text)
+    return f"{name} (family {match[1]}, model {match[2]})" if match else name

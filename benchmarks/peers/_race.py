@@ -90,6 +90,7 @@ def best_times(calls: Sequence[tuple[Call, int]], budget: float = 2.0) -> list[t
             with threadpool_limits(count), threads(count), _on_cores(count, turn):
                 before = len(taken)
                 while _wants_more(taken, len(taken) - before, turn, budget):
+                    results[index] = None  # or the next result would need fresh memory
                     started = time.perf_counter()
                     results[index] = call()
                     taken.append(time.perf_counter() - started)
@@ -101,5 +102,6 @@ def best_time(call: Call, budget: float = 2.0) -> float:
 
 
 def gain_on_two_threads(call: Call) -> float:
+    call()  # takes the page faults
     (one, _), (two, _) = best_times([(call, 1), (call, 2)])
     return one / two
