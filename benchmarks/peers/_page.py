@@ -101,7 +101,9 @@ def _chart(results: Sequence[Result]) -> bytes:
             axes.annotate(
                 f"{_rounded(result.ratio, 2)}×", (end, row), (5, 0), textcoords="offset points", va="center"
             )
-        axes.set_yticks(range(len(results)), [f"{r.work}\nagainst {r.peer}" for r in results], fontsize=9)
+        axes.set_yticks(
+            range(len(results)), [f"{r.work}\nagainst {r.peer}".replace("`", "") for r in results], fontsize=9
+        )
         axes.set(xscale="log", xlabel="the peer's time over ours, one thread each", ylabel=" ")
         axes.set(
             ylim=(len(results) - 0.4, -0.6),
