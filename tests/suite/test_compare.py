@@ -61,6 +61,23 @@ def test_one_trial_may_move_but_not_a_whole_point(reference, new, rows, factor, 
     assert not compare(new, reference=reference).passed
 
 
+def cloud(run):
+    return pd.DataFrame({"x": run.rng().uniform(-1, 1, 200), "size": run.rng().uniform(1, 2, 200)})
+
+
+@pytest.mark.parametrize(
+    ("column", "move", "passes"),
+    [("x", 0.9, True), ("x", -3, False), ("size", 0.9, False), ("size", 0.1, True)],
+)
+def test_coordinates_may_move_together_within_their_range(tmp_path, column, move, passes):
+    for name in ("old", "new"):
+        reproduce(Experiment("toy/cloud", cloud), out=tmp_path / name, jobs=1, progress=False)
+    table = pd.read_csv(tmp_path / "new/toy/cloud.csv")
+    table[column] += move
+    table.to_csv(tmp_path / "new/toy/cloud.csv", index=False)
+    assert compare(tmp_path / "new", reference=tmp_path / "old", exact=False).passed == passes
+
+
 @pytest.mark.parametrize(
     ("changes", "passes"),
     [

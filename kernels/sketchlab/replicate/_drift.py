@@ -59,8 +59,9 @@ def _shifted(old: Array, new: Array) -> bool:
     old, new = old[usable], new[usable]
     if len(np.unique(old)) < _LEAST_ROWS:
         return False
-    change = (new - old) / np.minimum(np.abs(old), np.abs(new)).clip(1e-300)
-    return bool(max(np.mean(change > _SHIFT), np.mean(change < -_SHIFT)) >= _SHIFTED_SHARE)
+    # Values of both signs may be coordinates, which one random draw moves together within their range.
+    far = np.ptp(old) if old.min() < 0 < old.max() else _SHIFT * np.minimum(np.abs(old), np.abs(new))
+    return bool(max(np.mean(new - old > far), np.mean(old - new > far)) >= _SHIFTED_SHARE)
 
 
 def _trials_differ(old: pd.DataFrame, new: pd.DataFrame, column: str, keys: list[str]) -> bool | None:
