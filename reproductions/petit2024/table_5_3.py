@@ -7,7 +7,6 @@ Cells give the mean and standard deviation in per cent, then the published mean 
 import pandas as pd
 
 from reproductions.petit2024._gcn_tables import (
-    DEPTHS,
     SETTINGS,
     WHOLE_PLAN,
     accuracy_claims,
@@ -24,7 +23,7 @@ from sketchlab.replicate import (
 
 PARAMETERS = {
     "edges": 2500,
-    "width_depths_runs": by_scale([(8, [4, 24], 2)], [(64, DEPTHS, 4), *WHOLE_PLAN[1:]], WHOLE_PLAN),
+    "width_depths_runs": by_scale([(8, [4, 24], 2)], [(64, [4, 8], 4), *WHOLE_PLAN[1:]], WHOLE_PLAN),
     "draws": by_scale(1, 10),
     "epochs": by_scale(25, 200),
 }
