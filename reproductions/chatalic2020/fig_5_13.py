@@ -19,7 +19,6 @@ from reproductions.chatalic2020._clusters import nearest
 from reproductions.chatalic2020._decoders import decode
 from reproductions.chatalic2020._looks import LOOKS
 from reproductions.chatalic2020._statistics import Shared, rows_of
-from reproductions.chatalic2020._structured_trials import warm_up
 from reproductions.chatalic2020._transform_timings import timed
 from sketchlab.replicate import (
     Claims,
@@ -68,8 +67,8 @@ def trial(
     low_pass = spectral.LowPass.keeping(M, k, rng)
     X = spectral.filtered_features(low_pass, k, rng)
     methods = {
-        "SC": partial(spectral.spectral_clustering, M, k, rng),
-        "CSC": partial(spectral.compressive_spectral_clustering, low_pass, X, k, rng),
+        "SC": partial(spectral.spectral_clustering, M),
+        "CSC": partial(spectral.compressive_spectral_clustering, low_pass, X),
     }
     single, d, sketches = X.astype(np.float32), X.shape[1], {}
     for structure in ("dense", "R3"):
@@ -77,11 +76,11 @@ def trial(
         sketches[structure] = sketch(single, frequencies)
     for name, (structure, decoder) in SKETCHED.items():
         if decoder != "clompr" or (clompr and (structure == "dense" or k < 256)):
-            methods[name] = partial(decode, sketches[structure], k, rng, decoder)
-            warm_up(structure, decoder)
+            methods[name] = partial(decode, sketches[structure], method=decoder)
     for name, cluster in methods.items():
+        cluster(2, np.random.default_rng(0))  # loads or compiles the kernels for these shapes
         started = time.process_time()
-        result = cluster()
+        result = cluster(k, rng)
         seconds = time.process_time() - started
         labels = nearest(X, result) if name in SKETCHED else result
         yield {"method": name, "modularity": spectral.modularity(graph, labels), "seconds": seconds}
