@@ -38,10 +38,11 @@ def coarse_sweep(run: Run) -> str | None:
 
 
 def warm_up(structure: str, method: str = "clompr") -> None:
-    """Compile or load the kernels that a timed run will use. Up to d = 16 it would skip the transform."""
+    """Compile or load the kernels that a timed run will use."""
     rng = np.random.default_rng(0)
-    X = gmm_dataset(rng, 2, 32, 200, INTER_VARIANCE).X.astype(np.float32)
-    decode(sketch(X, draw_frequencies(32, 64, 200.0, structure=structure, rng=rng)), 2, rng, method)
+    d = 24  # up to 16 the decoder skips the transform, and a power of two skips the padding's kernel
+    X = gmm_dataset(rng, 2, d, 200, INTER_VARIANCE).X.astype(np.float32)
+    decode(sketch(X, draw_frequencies(d, 64, 200.0, structure=structure, rng=rng)), 2, rng, method)
 
 
 def _synthetic_trial(
